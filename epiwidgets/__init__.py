@@ -1,0 +1,41 @@
+"""Could restrictions on some ages do the job of a lockdown on everyone, and at what price?"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from epiwidgets import models, papers
+from epiwidgets.analysis.coverage import compare
+from epiwidgets.core.ages import Ages, Cohorts
+from epiwidgets.core.curves import Curve
+from epiwidgets.core.errors import InputError
+from epiwidgets.core.measures import Detection, Distancing, Policy, Scale, Vaccination
+from epiwidgets.core.strategy import Strategy, horizontal
+from epiwidgets.core.version import __version__
+
+if TYPE_CHECKING:
+    from epiwidgets import panels
+
+__all__ = [
+    "Ages",
+    "Cohorts",
+    "Curve",
+    "Detection",
+    "Distancing",
+    "InputError",
+    "Policy",
+    "Scale",
+    "Strategy",
+    "Vaccination",
+    "__version__",
+    "compare",
+    "horizontal",
+    "models",
+    "panels",
+    "papers",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "panels":  # loads the widgets, so only when asked for
+        return importlib.import_module("epiwidgets.panels")
+    raise AttributeError(f"module 'epiwidgets' has no attribute {name!r}")

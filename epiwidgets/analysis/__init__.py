@@ -1,0 +1,1 @@
+"""Questions asked of any model, through the Model protocol alone."""

@@ -1,0 +1,84 @@
+"""Results in words."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import xarray as xr
+
+from epiwidgets.core.ages import EVERYONE
+from epiwidgets.core.strategy import DETECTION, DISTANCING, LEVERS, Lever, Strategy
+
+LOCKDOWN = Strategy(distancing=EVERYONE).label
+
+
+def percent(share: float) -> str:
+    """'66.67%', '100%'."""
+    return f"{round(share * 100, 2):g}%"
+
+
+def amount(value: float) -> str:
+    """A metric or a cost to three or four figures: '2.807', '41,300', '1.25 million'."""
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size:
+            return f"{value / size:,.4g} {word}"
+    if abs(value) >= 100:
+        return f"{float(f'{value:.4g}'):,.0f}"
+    return f"{value:.3f}" if abs(value) < 10 else f"{value:.1f}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def levers_of(table: xr.Dataset) -> list[Lever]:
+    """The levers that some row of a table uses."""
+    return [lever for lever in LEVERS if lever.name in table.coords]
+
+
+def grade_level(table: xr.Dataset, grade: int) -> str:
+    """A grade's setting: '80%', '3 days'."""
+    lever = next(v for v in LEVERS if v.label == table["level"].attrs["long_name"])
+    return lever.show(float(table["level"].values[grade]))
+
+
+def summary(table: xr.Dataset) -> str:
+    """A table's answer in one sentence."""
+    total = table.sizes["strategy"]
+    counts = table["covered"].values.sum(0).tolist()
+    kind = "lockdown" if table.attrs["against"] == LOCKDOWN else "grade"
+    parts = []
+    for i, (name, count) in enumerate(zip(table["grade"].values, counts, strict=True)):
+        level = grade_level(table, i)
+        grade = f"the {name} {'one' if i else kind}" + ("" if name == level else f" ({level})")
+        who = "none" if count == 0 else f"all {total}" if count == total > 1 else str(count)
+        if i == 0:
+            who = f"{who} {'' if count == total > 1 else f'of {total} '}strateg"
+            who += f"{'y' if total == 1 else 'ies'} can match"
+        parts.append(f"{who} {grade}")
+    metric = table.attrs["metric_label"]
+    return f"By {metric if metric == 'R0' else metric.lower()}, {listed(parts)}."
+
+
+def instruction(strategy: Strategy, settings: Mapping[str, float]) -> str:
+    """A strategy at given settings: 'Cut contacts of ages 0–23 by 50% and detect …'."""
+    parts = []
+    for lever in strategy.levers:
+        ages = strategy.ages(lever)
+        who = "all ages" if ages == EVERYONE else f"ages {ages}"
+        value = lever.show(settings[lever.setting])
+        if lever == DISTANCING:
+            where = f"{listed(strategy.settings)} " if strategy.settings else ""
+            parts.append(f"cut {where}contacts of {who} by {value}")
+        elif lever == DETECTION:
+            parts.append(f"detect cases in {who} within {value}")
+        else:
+            parts.append(f"vaccinate {value} of {who}")
+    words = listed(parts)
+    return words[0].upper() + words[1:]
+
+
+def short_setting(settings: Mapping[str, float]) -> str:
+    """'88% and 6.4 days', leaving out levers that are not used."""
+    used = [v for v in LEVERS if not math.isnan(settings.get(v.setting, math.nan))]
+    return listed([lever.show(settings[lever.setting]) for lever in used]) if used else ""

@@ -1,0 +1,1 @@
+"""The app: pages that arrange and link panels."""

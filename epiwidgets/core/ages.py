@@ -1,0 +1,194 @@
+"""Sets of ages, and partitions of a population into cohorts."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from epiwidgets.core import checks
+from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.value import Value
+
+
+def span_label(low: float, high: float) -> str:
+    """'6–17' for [6, 18), '65+' for an open end, '6.5 to <18' for fractional edges."""
+    if high == math.inf:
+        return f"{low:g}+"
+    if low % 1 or high % 1:
+        return f"{low:g} to <{high:g}"
+    return f"{low:g}" if high == low + 1 else f"{low:g}–{high - 1:g}"
+
+
+def band_labels(edges: Iterable[float]) -> list[str]:
+    """A label for each group of a partition."""
+    lows = [float(edge) for edge in edges]
+    return [span_label(a, b) for a, b in zip(lows, [*lows[1:], math.inf], strict=True)]
+
+
+class Ages(Value):
+    """A set of ages in years: `Ages(70)` is 70+, `Ages(20, 70)` is [20, 70); `|` joins sets."""
+
+    spans: tuple[tuple[float, float], ...]
+
+    def __init__(self, low: float = 0, high: float | None = None) -> None:
+        low = checks.scalar("Ages low", low, 0, checks.OLDEST)
+        if high is None or high == math.inf:
+            high = math.inf
+        elif (high := checks.scalar("Ages high", high, 0, checks.OLDEST)) <= low:
+            raise InputError(f"Ages high must be above low ({low:g}), not {high:g}.")
+        self._keep(spans=((low, high),))
+
+    @classmethod
+    def union(cls, spans: Iterable[tuple[float, float]]) -> "Ages":
+        """The ages in any of the (low, high) spans."""
+        merged: list[tuple[float, float]] = []
+        for low, high in sorted(cls(*span).spans[0] for span in spans):
+            if merged and low <= merged[-1][1]:
+                merged[-1] = (merged[-1][0], max(merged[-1][1], high))
+            else:
+                merged.append((low, high))
+        if not merged:
+            raise InputError("Ages need at least one span; the list is empty.")
+        result = cls.__new__(cls)
+        result._keep(spans=tuple(merged))
+        return result
+
+    def __or__(self, other: "Ages") -> "Ages":
+        if not isinstance(other, Ages):
+            return NotImplemented
+        return Ages.union(self.spans + other.spans)
+
+    def __contains__(self, age: float) -> bool:
+        return any(low <= age < high for low, high in self.spans)
+
+    def __hash__(self) -> int:
+        return hash(self.spans)
+
+    def mask(self, ages: np.ndarray) -> np.ndarray:
+        """Which of `ages` are in the set."""
+        return np.searchsorted(np.ravel(self.spans), ages, side="right") % 2 == 1
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        """The finite ages at which the set starts or stops."""
+        return tuple(edge for span in self.spans for edge in span if edge < math.inf)
+
+    def __str__(self) -> str:
+        if self == EVERYONE:
+            return "all ages"
+        return ", ".join(span_label(*span) for span in self.spans)
+
+    def __repr__(self) -> str:
+        return " | ".join(
+            f"Ages({a:g})" if b == math.inf else f"Ages({a:g}, {b:g})" for a, b in self.spans
+        )
+
+
+EVERYONE = Ages(0)
+
+
+def check_ages(name: str, value: Any) -> Ages | None:
+    """`value`, which must be a set of ages or None."""
+    if value is None:
+        return None
+    return checks.instance(name, value, Ages, "ew.Ages(20, 70) or cohorts.pick(1, 2)")
+
+
+class Cohorts(Value):
+    """A partition of ages, given by its lower bounds; the last cohort is open-ended."""
+
+    edges: tuple[float, ...]
+    names: tuple[str, ...]
+
+    def __init__(self, edges: Sequence[float], names: Sequence[str] | None = None) -> None:
+        bounds = tuple(checks.partition("Cohort edges", edges).tolist())
+        given = band_labels(bounds) if names is None else names
+        self._keep(edges=bounds, names=checks.names("Cohort names", given, len(bounds)))
+
+    def __len__(self) -> int:
+        return len(self.edges)
+
+    def __iter__(self) -> Iterator[Ages]:
+        return map(Ages, self.edges, [*self.edges[1:], None])
+
+    @property
+    def labels(self) -> list[str]:
+        """Each cohort's ages in words."""
+        return band_labels(self.edges)
+
+    def _index(self, which: int | str) -> int:
+        if not isinstance(which, str):
+            return checks.whole("A cohort's number", which, 1, len(self)) - 1
+        if which not in self.names:
+            raise unknown("cohort", which, self.names)
+        return self.names.index(which)
+
+    def pick(self, *which: int | str) -> Ages:
+        """The ages of the cohorts given by number (from 1) or by name."""
+        if not which:
+            raise InputError("pick needs at least one cohort, as in pick(1, 2).")
+        bounds = (*self.edges, math.inf)
+        return Ages.union((bounds[i], bounds[i + 1]) for i in map(self._index, which))
+
+    def shares_in(self, ages: Ages | None) -> list[float]:
+        """How much of each cohort's span of years `ages` holds, from 0 to 1."""
+        if ages is None:
+            return [0.0] * len(self)
+        cuts = np.union1d(self.edges, ages.edges)
+        widths = np.diff(cuts, append=max(100.0, cuts[-1] + 5))
+        starts = np.searchsorted(cuts, self.edges)
+        held = np.add.reduceat(widths * ages.mask(cuts), starts)
+        return (held / np.add.reduceat(widths, starts)).tolist()
+
+    def follow(self, ages: Ages, before: "Cohorts") -> Ages:
+        """What `ages`, chosen among the cohorts `before`, become among these.
+
+        Moved edges carry the choice along. Both halves of a split cohort keep it. A merged cohort
+        is chosen when at least half of its years were, and a choice never shrinks to nothing.
+        """
+        if len(before) == len(self):
+            moved = dict(zip(before.edges, self.edges, strict=True))
+            if set(ages.edges) <= set(moved):
+                return Ages.union((moved[a], moved.get(b, b)) for a, b in ages.spans)
+        if not set(ages.edges) <= set(before.edges):
+            return ages  # chosen without regard to the cohorts
+        shares = self.shares_in(ages)
+        return self.pick(*(i + 1 for i, s in enumerate(shares) if s >= min(0.5, max(shares))))
+
+    def _rebuilt(self, edges: list[float], names: list[str | None]) -> "Cohorts":
+        checks.partition("Cohort edges", edges)
+        return Cohorts(edges, [n or a for n, a in zip(names, band_labels(edges), strict=True)])
+
+    def _own_names(self) -> list[str | None]:
+        """The names that users gave; the others are labels, and follow the edges."""
+        return [None if n == a else n for n, a in zip(self.names, self.labels, strict=True)]
+
+    def moved(self, which: int | str, edge: float) -> "Cohorts":
+        """These cohorts with one's lower bound moved to `edge`."""
+        edges = list(self.edges)
+        edges[self._index(which)] = checks.scalar("A cohort edge", edge, 0, checks.OLDEST)
+        return self._rebuilt(edges, self._own_names())
+
+    def split(self, at: float) -> "Cohorts":
+        """These cohorts with one more edge."""
+        at = checks.scalar("A cohort edge", at, 0, checks.OLDEST)
+        edges, names = list(self.edges), self._own_names()
+        place = int(np.searchsorted(edges, at))
+        edges.insert(place, at)
+        names.insert(place, None)
+        return self._rebuilt(edges, names)
+
+    def without(self, which: int | str) -> "Cohorts":
+        """These cohorts with one merged into the one before it (the first, into the second)."""
+        if len(self) == 1:
+            raise InputError("The only cohort cannot be removed.")
+        index, edges, names = self._index(which), list(self.edges), self._own_names()
+        del edges[max(index, 1)], names[index]
+        return self._rebuilt(edges, names)
+
+    def renamed(self, which: int | str, name: str | None) -> "Cohorts":
+        """These cohorts with one renamed; None names it by its ages."""
+        names = self._own_names()
+        names[self._index(which)] = name
+        return self._rebuilt(list(self.edges), names)

@@ -1,0 +1,145 @@
+"""Checks that values run on their own arguments."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from epiwidgets.core.errors import InputError
+
+Number = float | xr.DataArray
+"""A number, or a DataArray of them to sweep over."""
+
+OLDEST = 150.0
+LONGEST_NAME = 200
+
+
+def _wanted(low: float, high: float, above: bool) -> str:
+    if high < math.inf:
+        return f"above {low:g} and at most {high:g}" if above else f"from {low:g} to {high:g}"
+    if low > -math.inf:
+        return f"above {low:g}" if above else f"at least {low:g}"
+    return "finite"
+
+
+def _out_of_range(name: str, value: float, low: float, high: float, above: bool) -> InputError:
+    wanted = _wanted(low, high, above)
+    if math.isnan(value):
+        return InputError(f"{name} is NaN; it must be a number {wanted}.")
+    hint = f" For {value:g}%, write {value / 100:g}." if high == 1 and 1 < value <= 100 else ""
+    return InputError(f"{name} must be {wanted}, not {value:g}.{hint}")
+
+
+def scalar(
+    name: str, value: Any, low: float = 0, high: float = math.inf, *, above: bool = False
+) -> float:
+    """`value` as one finite float within the bounds; `above` excludes the lower one."""
+    if isinstance(value, xr.DataArray | np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be one number, not {reprlib.repr(value)}.")
+    result = float(value)
+    if not (math.isfinite(result) and low <= result <= high) or (above and result == low):
+        raise _out_of_range(name, result, low, high, above)
+    return result
+
+
+def whole(name: str, value: Any, low: float = 0, high: float = math.inf) -> int:
+    """`value` as an int within the bounds."""
+    result = scalar(name, value, low, high)
+    if result != int(result):
+        raise InputError(f"{name} must be a whole number, not {result:g}.")
+    return int(result)
+
+
+def array(
+    name: str, value: Any, low: float = 0, high: float = math.inf, *, above: bool = False
+) -> np.ndarray:
+    """`value` as a read-only copy in floats, each finite and within the bounds."""
+    try:
+        raw = np.asarray(value)
+        if raw.dtype.kind not in "iufO":
+            raise TypeError
+        result = raw.astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold only numbers, not {reprlib.repr(value)}.") from None
+    if result.size == 0:
+        raise InputError(f"{name} is empty; give at least one number.")
+    for extreme in (result.min(), result.max()):
+        scalar(name, extreme, low, high, above=above)
+    result.flags.writeable = False
+    return result
+
+
+def number(
+    name: str, value: Any, low: float = 0, high: float = math.inf, *, above: bool = False
+) -> Number:
+    """`value` as a float or a DataArray of floats. Chunked arrays are checked when computed."""
+    if isinstance(value, xr.DataArray) and value.ndim:
+        if value.chunks is not None:
+            return value
+        return value.copy(deep=False, data=array(name, value.values, low, high, above=above))
+    if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
+        raise InputError(
+            f"{name} must be a number, not {reprlib.repr(value)}. To sweep over several, name the "
+            f"dimension: xr.DataArray(values, dims='{name.split()[-1]}')."
+        )
+    return scalar(name, value, low, high, above=above)
+
+
+def ascending(name: str, value: Any, high: float = OLDEST) -> np.ndarray:
+    """`value` as a strictly ascending list of numbers."""
+    result = array(name, value, 0, high)
+    if result.ndim != 1:
+        raise InputError(f"{name} must be a flat list, not {reprlib.repr(value)}.")
+    for first in np.flatnonzero(np.diff(result) <= 0)[:1]:
+        a, b = result[first : first + 2]
+        fault = f"{a:g} is repeated" if a == b else f"{b:g} comes after {a:g}"
+        raise InputError(f"{name} must be sorted in ascending order without repeats: {fault}.")
+    return result
+
+
+def partition(name: str, value: Any) -> np.ndarray:
+    """`value` as the lower bounds of age groups that leave nobody out."""
+    result = ascending(name, value)
+    if result[0] != 0:
+        raise InputError(f"{name} are lower bounds and must start at 0, not {result[0]:g}.")
+    return result
+
+
+def items(name: str, value: Any) -> list[Any]:
+    """`value` as a list, refusing text and mappings, which only look like one."""
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a list, not {reprlib.repr(value)}.")
+    return list(value)
+
+
+def text(name: str, value: Any) -> str:
+    """`value` as a name: one line of text, not blank."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{name} must be text that is not blank, not {reprlib.repr(value)}.")
+    if len(value) > LONGEST_NAME or any(ord(c) < 32 for c in value):
+        raise InputError(f"{name} must be one line of at most {LONGEST_NAME} characters.")
+    return value
+
+
+def names(name: str, value: Any, count: int) -> tuple[str, ...]:
+    """`value` as `count` different names."""
+    result = tuple(text(f"Each of {name}", item) for item in items(name, value))
+    if len(result) != count:
+        raise InputError(f"{name} must hold {count} names, one each, not {len(result)}.")
+    for item in result:
+        if result.count(item) > 1:
+            raise InputError(f"{name} must all differ: {item!r} is repeated.")
+    return result
+
+
+def instance(name: str, value: Any, kind: type, example: str) -> Any:
+    """`value`, which must be a `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be like {example}, not {reprlib.repr(value)}.")
+    return value

@@ -1,0 +1,20 @@
+"""The one error that bad input raises."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """An argument is wrong. The message names it, its value and what would be right."""
+
+
+def unknown(what: str, value: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest ones suggested."""
+    by_lower = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(str(value).lower(), by_lower, n=3)
+    message = f"Unknown {what} {value!r}."
+    if near:
+        message += f" Did you mean {' or '.join(repr(by_lower[name]) for name in near)}?"
+    if 0 < len(by_lower) <= 20:
+        message += f" Choose from: {', '.join(by_lower.values())}."
+    return InputError(message)

@@ -1,0 +1,45 @@
+"""When measures are in force, and what they then do to each age."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from epiwidgets.core.batch import Batch
+from epiwidgets.core.checks import Number
+from epiwidgets.core.errors import InputError
+from epiwidgets.core.measures import Measure, TimedMeasure, period, reach
+
+
+def edges_of(measures: Sequence[Measure]) -> list[float]:
+    """The ages at which some measure starts or stops applying."""
+    return sorted({0.0, *(edge for m in measures for edge in reach(m).edges)})
+
+
+def check_simultaneous(measures: Sequence[Measure], batch: Batch) -> None:
+    """Refuse to treat measures as in force together when they never are."""
+    periods = {(id(a), id(b)): (a, b) for a, b in map(period, measures)}.values()
+    if len(periods) < 2:
+        return
+    latest = functools.reduce(np.maximum, (batch.array(start) for start, _ in periods))
+    earliest = functools.reduce(np.minimum, (batch.array(end) for _, end in periods))
+    if np.any(latest >= earliest):
+        raise InputError(
+            "This policy's measures are never all in force together, so it has no single R0. "
+            "Say which day you mean with at=."
+        )
+
+
+def in_force(measure: TimedMeasure, batch: Batch, at: Number | None) -> np.ndarray | float:
+    """The share of its full strength that a measure has on day `at`; all of it for None."""
+    if at is None:
+        return 1.0
+    day = batch.array(at)
+    start, end = map(batch.array, period(measure))
+    since, ramp = day - start, batch.array(measure.ramp)
+    weight = np.where(since < ramp, since / np.where(ramp > 0, ramp, 1), 1.0)
+    weight = weight * ((since >= 0) & (day < end))
+    if measure.cycle is not None:
+        on, off = map(batch.array, measure.cycle)
+        weight = weight * (since % (on + off) < on)
+    return weight

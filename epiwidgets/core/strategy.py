@@ -1,0 +1,282 @@
+"""Strategies: measures whose intensities are left free. Grades: chosen intensities of one."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from epiwidgets.core import checks
+from epiwidgets.core.ages import EVERYONE, Ages, check_ages
+from epiwidgets.core.checks import Number
+from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.measures import (
+    Detection,
+    Distancing,
+    Measure,
+    Policy,
+    Vaccination,
+    check_settings,
+)
+from epiwidgets.core.value import Value
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Lever:
+    """One kind of measure that a strategy can turn up or down."""
+
+    name: str
+    setting: str
+    verb: str
+    label: str
+    is_share: bool
+    """Shares are stronger when larger; days are stronger when fewer."""
+
+    @property
+    def idle(self) -> float:
+        """A setting at which the lever does nothing."""
+        return 0.0 if self.is_share else 1e12
+
+    @property
+    def units(self) -> str:
+        return "1" if self.is_share else "days"
+
+    def check(self, value: Any) -> float:
+        if self.is_share:
+            return checks.scalar(self.setting, value, 0, 1)
+        return checks.scalar(self.setting, value, above=True)
+
+    def show(self, value: float) -> str:
+        if self.is_share:
+            return f"{round(value * 100, 1):g}%"
+        return f"{value:.3g} day{'' if f'{value:.3g}' == '1' else 's'}"
+
+
+DISTANCING = Lever("distancing", "reduction", "distance", "Contact reduction", True)
+DETECTION = Lever("detection", "days", "detect", "Days until detection", False)
+VACCINATION = Lever("vaccination", "uptake", "vaccinate", "Share vaccinated", True)
+LEVERS = (DISTANCING, DETECTION, VACCINATION)
+
+
+def _range(lever: Lever, value: Any) -> Range:
+    ends = list(value) if isinstance(value, list | tuple) else [value, value]
+    if len(ends) != 2:
+        raise InputError(f"{lever.setting} must be a number or (lowest, highest), not {value!r}.")
+    low, high = map(lever.check, ends)
+    if low > high:
+        raise InputError(f"{lever.setting} must be (lowest, highest), but {low:g} > {high:g}.")
+    return low, high
+
+
+class Strategy(Value):
+    """Which ages each lever acts on, and how far it may be turned.
+
+    `reduction`, `days` and `uptake` are the allowed ranges; one number fixes that lever.
+    `settings` limits distancing to some settings, and `efficacy` is the vaccine's.
+    """
+
+    distancing: Ages | None
+    detection: Ages | None
+    vaccination: Ages | None
+    reduction: Range
+    days: Range
+    uptake: Range
+    settings: tuple[str, ...] | None
+    efficacy: float
+    name: str | None
+
+    def __init__(
+        self,
+        distancing: Ages | None = None,
+        detection: Ages | None = None,
+        vaccination: Ages | None = None,
+        *,
+        reduction: Range | float = (0, 1),
+        days: Range | float = (0.5, 14),
+        uptake: Range | float = (0, 1),
+        settings: str | Iterable[str] | None = None,
+        efficacy: float = 0.9,
+        name: str | None = None,
+    ) -> None:
+        if distancing is None and detection is None and vaccination is None:
+            raise InputError(
+                "The strategy is empty: choose ages for at least one lever (distancing, "
+                "detection or vaccination)."
+            )
+        self._keep(
+            distancing=check_ages("distancing", distancing),
+            detection=check_ages("detection", detection),
+            vaccination=check_ages("vaccination", vaccination),
+            reduction=_range(DISTANCING, reduction),
+            days=_range(DETECTION, days),
+            uptake=_range(VACCINATION, uptake),
+            settings=check_settings(settings),
+            efficacy=checks.scalar("efficacy", efficacy, 0, 1),
+            name=None if name is None else checks.text("A strategy's name", name),
+        )
+
+    def ages(self, lever: Lever) -> Ages | None:
+        """The ages a lever acts on; None when it is not used."""
+        return getattr(self, lever.name)
+
+    def range(self, lever: Lever) -> Range:
+        """A lever's lowest and highest allowed setting."""
+        return getattr(self, lever.setting)
+
+    @property
+    def levers(self) -> tuple[Lever, ...]:
+        """The levers in use."""
+        return tuple(lever for lever in LEVERS if self.ages(lever))
+
+    @property
+    def free_levers(self) -> tuple[Lever, ...]:
+        """The levers in use that are not fixed at one setting."""
+        return tuple(lever for lever in self.levers if len(set(self.range(lever))) == 2)
+
+    @property
+    def is_horizontal(self) -> bool:
+        """Whether every lever treats all ages alike."""
+        return all(self.ages(lever) == EVERYONE for lever in self.levers)
+
+    @property
+    def is_age_based(self) -> bool:
+        """Whether some lever treats ages differently."""
+        return not self.is_horizontal
+
+    def is_gradable(self, model: Any = None, metric: Any = "r0", **outlook: Any) -> bool:
+        """Whether the metric is one-to-one on this strategy.
+
+        That takes exactly one free lever. Given a model, the metric must also rise or fall
+        strictly across 41 settings of it. `outlook` may hold `window`, `days` and `initial`.
+        """
+        if len(self.free_levers) != 1:
+            return False
+        if model is None:
+            return True
+        (lever,) = self.free_levers
+        sweep = xr.DataArray(np.linspace(*self.range(lever), 41), dims="_setting")
+        policy = self.policy(window=outlook.pop("window", (0, None)), **{lever.setting: sweep})
+        return one_to_one(model.measure(metric, policy, **outlook).transpose(..., "_setting").data)
+
+    def substrategy(self, **ranges: Range | float) -> "Strategy":
+        """This strategy with narrower ranges for `reduction`, `days` or `uptake`."""
+        for setting, value in ranges.items():
+            lever = self._lever(setting)
+            (low, high), (least, most) = _range(lever, value), self.range(lever)
+            if low < least or high > most:
+                raise InputError(
+                    f"A substrategy's {setting} must lie within {least:g} to {most:g}, "
+                    f"not {low:g} to {high:g}."
+                )
+        return self.replace(**ranges)
+
+    def graded(self, levels: Sequence[float], names: Sequence[str] | None = None) -> "Grades":
+        """This strategy at chosen settings of its one free lever, to compare others against."""
+        return Grades(self, levels, names)
+
+    def _lever(self, setting: str) -> Lever:
+        for lever in self.levers:
+            if lever.setting == setting:
+                return lever
+        raise unknown("setting of this strategy", setting, [v.setting for v in self.levers])
+
+    def measure(
+        self, lever: Lever, value: Number, ages: Ages | None, window: tuple[float, float | None]
+    ) -> Measure:
+        """One lever at a setting, on the given ages, in force over `window`."""
+        start, end = window
+        if lever == DISTANCING:
+            return Distancing(value, ages, start=start, end=end, settings=self.settings)
+        if lever == DETECTION:
+            return Detection(value, ages, start=start, end=end)
+        return Vaccination(value, ages, day=start, efficacy=self.efficacy)
+
+    def policy(
+        self, *, window: tuple[float, float | None] = (0, None), **settings: Number
+    ) -> Policy:
+        """The concrete policy at the given `reduction`, `days` and `uptake`."""
+        chosen: dict[Lever, Number] = {self._lever(name): v for name, v in settings.items()}
+        for lever in self.free_levers:
+            if lever not in chosen:
+                raise InputError(f"This strategy's policy needs a value for {lever.setting}.")
+        return Policy(
+            *(
+                self.measure(lever, chosen.get(lever, self.range(lever)[0]), self.ages(lever), window)
+                for lever in self.levers
+            )
+        )
+
+    @property
+    def label(self) -> str:
+        """The name, or else what the strategy does."""
+        if self.name:
+            return self.name
+        parts = [f"{lever.verb} {self.ages(lever)}" for lever in self.levers]
+        if self.distancing and self.settings:
+            parts[0] += f" ({', '.join(self.settings)})"
+        words = "; ".join(parts)
+        return words[0].upper() + words[1:]
+
+
+def one_to_one(values: np.ndarray) -> bool:
+    """Whether `values` rise or fall strictly along their last axis, beyond rounding."""
+    steps = np.diff(values, axis=-1)
+    noise = 1e-11 * np.abs(values[..., 1:])
+    return bool(np.all((steps > noise).all(-1) | (steps < -noise).all(-1)))
+
+
+class Grades(Value):
+    """A gradable strategy at chosen `levels` of its free lever, kept strongest first."""
+
+    strategy: Strategy
+    levels: tuple[float, ...]
+    names: tuple[str, ...]
+
+    def __init__(
+        self, strategy: Strategy, levels: Sequence[float], names: Sequence[str] | None = None
+    ) -> None:
+        checks.instance("strategy", strategy, Strategy, "ew.Strategy(distancing=ew.Ages(0))")
+        if not strategy.is_gradable():
+            raise InputError(
+                f"{strategy.label!r} is not gradable: it has {len(strategy.free_levers)} free "
+                "levers and needs exactly one. Fix the others, as in substrategy(days=3)."
+            )
+        (lever,) = strategy.free_levers
+        values = [lever.check(level) for level in checks.items("Grades", levels)]
+        if not values:
+            raise InputError("Grades are empty; give at least one, as in [0.8, 0.5, 0.2].")
+        for value in values:
+            checks.scalar(f"A grade's {lever.setting}", value, *strategy.range(lever))
+            if values.count(value) > 1:
+                raise InputError(f"Grades must all differ, but two are equal: {value:g}.")
+        if names is None:
+            names = [lever.show(value) for value in values]
+            if len(set(names)) < len(names):
+                names = list(map(repr, values))
+        pairs = zip(values, checks.names("Grade names", names, len(values)), strict=True)
+        ordered, labels = zip(*sorted(pairs, reverse=lever.is_share), strict=True)
+        self._keep(strategy=strategy, levels=ordered, names=labels)
+
+    @property
+    def lever(self) -> Lever:
+        """The lever that the levels set."""
+        return self.strategy.free_levers[0]
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def policy(self, grade: int | str, window: tuple[float, float | None] = (0, None)) -> Policy:
+        """The concrete policy of one grade, given by name or by position from 0."""
+        if isinstance(grade, str):
+            if grade not in self.names:
+                raise unknown("grade", grade, self.names)
+            grade = self.names.index(grade)
+        return self.strategy.policy(window=window, **{self.lever.setting: self.levels[grade]})
+
+
+def horizontal(reductions: Sequence[float], names: Sequence[str] | None = None) -> Grades:
+    """Lockdowns that cut everyone's contacts by each of `reductions`."""
+    return Grades(Strategy(distancing=EVERYONE), reductions, names)

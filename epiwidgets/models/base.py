@@ -1,0 +1,120 @@
+"""What every built-in model shares."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import xarray as xr
+
+from epiwidgets.core import checks
+from epiwidgets.core.batch import Batch
+from epiwidgets.core.checks import Number
+from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.measures import Distancing, Measure, PolicyLike, Scale, as_policy
+from epiwidgets.core.schedule import check_simultaneous
+from epiwidgets.core.value import Value, brief
+from epiwidgets.core.version import __version__
+from epiwidgets.models.parameters import Parameter
+from epiwidgets.models.protocol import Initial, Metric, describe
+
+R0_ATTRS = {"long_name": "Basic reproduction number", "units": "1"}
+
+
+class BaseModel(Value):
+    """Collects a class's `Parameter` attributes, and checks policies against the model."""
+
+    parameters: ClassVar[dict[str, Parameter]] = {}
+    note: ClassVar[str] = ""
+    closed_form_r0: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        cls.parameters = {
+            name: value
+            for owner in reversed(cls.__mro__)
+            for name, value in vars(owner).items()
+            if isinstance(value, Parameter)
+        }
+
+    def _checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        for name in given.keys() - self.parameters.keys():
+            raise unknown(f"{self.name} parameter", name, self.parameters)
+        return {name: p.check(name, given.get(name, p.default)) for name, p in self.parameters.items()}
+
+    def _defaults(self) -> Mapping[str, Any]:
+        return {**super()._defaults(), **{n: p.default for n, p in self.parameters.items()}}
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        return ("r0",)
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def rate_names(self) -> tuple[str, ...]:
+        """The rates that `ew.Scale` can multiply."""
+        raise NotImplementedError
+
+    @functools.cached_property
+    def provenance(self) -> dict[str, str]:
+        listed = ", ".join(f"{name}={brief(value)}" for name, value in self._arguments.items())
+        return {"model": self.name, "parameters": listed, "epiwidgets_version": __version__}
+
+    def _refusal(self, measure: Measure) -> str | None:
+        """Why the model cannot represent this kind of measure, if it cannot."""
+        return None
+
+    def _measures(self, policy: PolicyLike) -> list[Measure]:
+        """A policy's measures, each with one strength for all its ages."""
+        measures = [part for measure in as_policy(policy) for part in measure.by_band()]
+        for measure in measures:
+            if reason := self._refusal(measure):
+                kind = type(measure).__name__
+                raise InputError(f"{self.name} cannot represent {kind}: {reason}")
+            if isinstance(measure, Scale) and measure.rate not in self.rate_names:
+                raise unknown(f"{self.name} rate", measure.rate, self.rate_names)
+            for setting in (isinstance(measure, Distancing) and measure.settings) or ():
+                if not self.settings:
+                    raise InputError(
+                        f"{self.name} cannot represent Distancing with settings={setting!r}: "
+                        "its contacts are not split by setting."
+                    )
+                if setting not in self.settings:
+                    raise unknown("setting", setting, self.settings)
+        return measures
+
+    def _moment(self, policy: PolicyLike, at: Any) -> tuple[list[Measure], Number | None, Batch]:
+        """The checked arguments of a question about one day."""
+        measures = self._measures(policy)
+        at = None if at is None else checks.number("at", at)
+        batch = Batch(self, measures, at)
+        if at is None:
+            check_simultaneous(measures, batch)
+        return measures, at, batch
+
+    def _r0(self, policy: PolicyLike, at: Number | None) -> xr.DataArray:
+        raise NotImplementedError
+
+    def r0(self, policy: PolicyLike = None, at: Number | None = None) -> Number:
+        """R0 under the measures in force on day `at`; by default all, at full strength.
+
+        A float, or a DataArray when something is swept.
+        """
+        result = self._r0(policy, at)
+        return result if result.ndim else float(result)
+
+    def measure(
+        self, metric: Metric, policy: PolicyLike = None, *, days: int = 365, initial: Initial = None
+    ) -> xr.DataArray:
+        """One number for a policy. Metrics other than R0 come from a run of `days`."""
+        describe(metric)
+        if metric not in self.metrics:
+            raise InputError(
+                f"{self.name} cannot give the metric {metric!r}; it has {', '.join(self.metrics)}."
+            )
+        return self._r0(policy, None)

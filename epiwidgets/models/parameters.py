@@ -1,0 +1,46 @@
+"""A model's parameters: declared once, for checking, documentation and the Parameters panel."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from epiwidgets.core import checks
+from epiwidgets.core.curves import as_curve
+from epiwidgets.core.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """A default with its meaning. Set it as a class attribute of a model.
+
+    A parameter in days must be above 0, one in "share" from 0 to 1, and any other at least 0.
+    With `by_age` it may also be a table or a function of age.
+    """
+
+    default: Any
+    label: str = ""
+    units: str = ""
+    source: str = ""
+    by_age: bool = True
+    positive: bool = False
+    high: float = math.inf
+
+    def __get__(self, model: Any, owner: Any = None) -> Any:
+        """The declaration. A model's own value, stored under the same name, hides it."""
+        return self
+
+    def check(self, name: str, value: Any) -> Any:
+        """`value` as a float, a swept DataArray or a Curve."""
+        high = 1 if self.units == "share" else self.high
+        above = self.positive or self.units == "days"
+        curve = as_curve(name, value) if self.by_age else None
+        if curve is not None:
+            checks.array(name, curve.values, 0, high, above=above)
+            return curve
+        if isinstance(value, xr.DataArray) and "age" in value.dims:
+            if not self.by_age:
+                raise InputError(f"{name} is the same for all ages; it has no age dimension.")
+            checks.ascending(f"The ages of {name}", value["age"].values)
+        return checks.number(name, value, 0, high, above=above)

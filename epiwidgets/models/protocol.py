@@ -1,0 +1,92 @@
+"""What analyses and panels may ask of a model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, Self, runtime_checkable
+
+import xarray as xr
+
+from epiwidgets.core.checks import Number
+from epiwidgets.core.errors import unknown
+from epiwidgets.core.measures import PolicyLike
+
+Metric = str | Callable[[xr.Dataset], Any]
+"""A name from METRICS, or a function from one run to one number, lower being better."""
+
+Initial = Mapping[str, Any] | None
+"""The share of each age group in some compartments on day 0."""
+
+
+@dataclass(frozen=True)
+class MetricInfo:
+    label: str
+    units: str
+
+
+METRICS = {
+    "r0": MetricInfo("R0", "1"),
+    "infections": MetricInfo("Infections", "people"),
+    "deaths": MetricInfo("Deaths", "people"),
+    "peak_infectious": MetricInfo("Peak infectious", "people"),
+    "peak_hospital": MetricInfo("Peak hospital load", "people"),
+}
+
+
+def describe(metric: Metric) -> MetricInfo:
+    """A metric's name in words, and its units."""
+    if callable(metric):
+        name = getattr(metric, "__name__", "<lambda>")
+        return MetricInfo("Outcome" if name == "<lambda>" else name, "1")
+    if not isinstance(metric, str) or metric not in METRICS:
+        raise unknown("metric", metric, METRICS)
+    return METRICS[metric]
+
+
+@runtime_checkable
+class Model(Protocol):
+    """A frozen value whose methods broadcast over DataArrays in it and in their arguments.
+
+    A model refuses by name any measure or metric that it cannot represent.
+    """
+
+    @property
+    def name(self) -> str:
+        """What to call the model."""
+
+    @property
+    def note(self) -> str:
+        """What users must know to read its results, in plain words."""
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        """The names in METRICS that it can give."""
+
+    @property
+    def levers(self) -> tuple[str, ...]:
+        """The levers of a strategy that it can represent."""
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        """The settings in which it can cut contacts separately."""
+
+    @property
+    def closed_form_r0(self) -> bool:
+        """Whether R0 is cheap enough for dense surfaces."""
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        """The attrs that say what made a result."""
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some parameters changed."""
+
+    def age_profile(self) -> xr.DataArray:
+        """What to draw cohorts over: a labelled quantity by `age`."""
+
+    def r0(self, policy: PolicyLike = None, at: Number | None = None) -> Number:
+        """R0 under the measures in force on day `at`; by default all, at full strength."""
+
+    def measure(
+        self, metric: Metric, policy: PolicyLike = None, *, days: int = 365, initial: Initial = None
+    ) -> xr.DataArray:
+        """One number for a policy. Metrics other than R0 come from a run of `days`."""
