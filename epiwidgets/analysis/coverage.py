@@ -15,6 +15,7 @@ from epiwidgets.core import checks, progress
 from epiwidgets.core.batch import Batch, select
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import Policy
+from epiwidgets.core.plain import strategy_from_json, strategy_to_json
 from epiwidgets.core.strategy import Grades, Strategy, horizontal, one_to_one
 from epiwidgets.models.protocol import Initial, Metric, Model, describe
 
@@ -77,6 +78,11 @@ def row_labels(strategies: Sequence[Strategy]) -> list[str]:
     return list(labels)
 
 
+def strategies_of(table: xr.Dataset) -> list[Strategy]:
+    """The strategies that a table's rows stand for."""
+    return [strategy_from_json(text) for text in table["definition"].values]
+
+
 def grade_targets(question: Question, against: Grades) -> np.ndarray:
     """The metric at each grade, after any dimensions that the model sweeps."""
     levels = {against.lever.setting: xr.DataArray(np.array(against.levels), dims="_grade")}
@@ -84,7 +90,7 @@ def grade_targets(question: Question, against: Grades) -> np.ndarray:
     return question.answer(policy).transpose(..., "_grade").values
 
 
-def covers(question: Question, values: np.ndarray, targets: np.ndarray) -> np.ndarray:
+def covers(question: Question, values: np.ndarray | float, targets: np.ndarray) -> np.ndarray:
     """Whether values are at or under targets, allowing for rounding."""
     return values <= targets + question.slack * np.abs(targets)
 
@@ -165,6 +171,7 @@ def _table(
     }
     coords: dict[str, Any] = {
         "strategy": row_labels(strategies),
+        "definition": ("strategy", [strategy_to_json(s) for s in strategies]),
         "grade": list(against.names),
         "level": (
             "grade",
@@ -180,7 +187,13 @@ def _table(
         grid = stack.setting(k, rows[:, None], np.linspace(0, 1, steps))
         for target, key, dims, data, what in (
             (coords, name, ("strategy", axes[k]), grid, ""),
-            (variables, f"best_{name}", "strategy", stack.setting(k, rows, best_at[:, k]), ", best"),
+            (
+                variables,
+                f"best_{name}",
+                "strategy",
+                stack.setting(k, rows, best_at[:, k]),
+                ", best",
+            ),
             (variables, f"curve_{name}", (*CELL, "along"), curve, ", matching the grade"),
             (variables, f"point_{name}", (*CELL, "point"), curve[..., three], ", matching it"),
         ):

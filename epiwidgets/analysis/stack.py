@@ -36,7 +36,9 @@ class Stack:
         kinds: dict[object, dict[Ages, list[int]]] = defaultdict(lambda: defaultdict(list))
         for row, s in enumerate(self.strategies):
             if ages := s.ages(lever):
-                kinds[{DISTANCING: s.settings, VACCINATION: s.efficacy}.get(lever)][ages].append(row)
+                kinds[{DISTANCING: s.settings, VACCINATION: s.efficacy}.get(lever)][ages].append(
+                    row
+                )
         parts = []
         for users in kinds.values():
             cuts = np.unique([0, *(edge for ages in users for edge in ages.edges)])
@@ -95,6 +97,6 @@ class Stack:
             values = self.evaluate(axes[0], axes[1:])
             if result is None:
                 result = np.empty((*values.shape[: -count - 1], len(self.free), *[steps] * count))
-            result[(..., rows, *[slice(None)] * count)] = values
+            np.moveaxis(result, -count - 1, 0)[rows] = np.moveaxis(values, -count - 1, 0)
         assert result is not None
         return result

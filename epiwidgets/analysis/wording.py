@@ -79,6 +79,6 @@ def instruction(strategy: Strategy, settings: Mapping[str, float]) -> str:
 
 
 def short_setting(settings: Mapping[str, float]) -> str:
-    """'88% and 6.4 days', leaving out levers that are not used."""
+    """'88%, 6.4 days', leaving out levers that are not used."""
     used = [v for v in LEVERS if not math.isnan(settings.get(v.setting, math.nan))]
-    return listed([lever.show(settings[lever.setting]) for lever in used]) if used else ""
+    return ", ".join(lever.show(settings[lever.setting]) for lever in used)

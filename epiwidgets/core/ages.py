@@ -131,15 +131,23 @@ class Cohorts(Value):
         bounds = (*self.edges, math.inf)
         return Ages.union((bounds[i], bounds[i + 1]) for i in map(self._index, which))
 
+    def toggled(self, ages: Ages | None, which: int | str, on: bool) -> Ages | None:
+        """`ages` with one cohort added or taken out; None when nobody is left."""
+        ((low, high),) = self.pick(which).spans
+        spans = [(low, high)] if on else []
+        for a, b in ages.spans if ages else ():
+            spans += [(x, y) for x, y in ((a, min(b, low)), (max(a, high), b)) if x < y]
+        return Ages.union(spans) if spans else None
+
     def shares_in(self, ages: Ages | None) -> list[float]:
         """How much of each cohort's span of years `ages` holds, from 0 to 1."""
         if ages is None:
             return [0.0] * len(self)
-        cuts = np.union1d(self.edges, ages.edges)
-        widths = np.diff(cuts, append=max(100.0, cuts[-1] + 5))
-        starts = np.searchsorted(cuts, self.edges)
-        held = np.add.reduceat(widths * ages.mask(cuts), starts)
-        return (held / np.add.reduceat(widths, starts)).tolist()
+        oldest = max(100.0, self.edges[-1] + 5, ages.edges[-1] + 5)
+        return [
+            sum(max(0.0, min(b, high) - max(a, low)) for a, b in ages.spans) / (high - low)
+            for low, high in zip(self.edges, [*self.edges[1:], oldest], strict=True)
+        ]
 
     def follow(self, ages: Ages, before: "Cohorts") -> Ages:
         """What `ages`, chosen among the cohorts `before`, become among these.

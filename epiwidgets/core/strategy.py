@@ -204,7 +204,9 @@ class Strategy(Value):
                 raise InputError(f"This strategy's policy needs a value for {lever.setting}.")
         return Policy(
             *(
-                self.measure(lever, chosen.get(lever, self.range(lever)[0]), self.ages(lever), window)
+                self.measure(
+                    lever, chosen.get(lever, self.range(lever)[0]), self.ages(lever), window
+                )
                 for lever in self.levers
             )
         )

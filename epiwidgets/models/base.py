@@ -38,7 +38,9 @@ class BaseModel(Value):
     def _checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
         for name in given.keys() - self.parameters.keys():
             raise unknown(f"{self.name} parameter", name, self.parameters)
-        return {name: p.check(name, given.get(name, p.default)) for name, p in self.parameters.items()}
+        return {
+            name: p.check(name, given.get(name, p.default)) for name, p in self.parameters.items()
+        }
 
     def _defaults(self) -> Mapping[str, Any]:
         return {**super()._defaults(), **{n: p.default for n, p in self.parameters.items()}}

@@ -36,7 +36,9 @@ class NaturalHistory:
         "days",
         "Tan et al. 2020",
     )
-    asymptomatic_days = Parameter(8, "Infectious without symptoms (1/γA)", "days", "Byrne et al. 2020")
+    asymptomatic_days = Parameter(
+        8, "Infectious without symptoms (1/γA)", "days", "Byrne et al. 2020"
+    )
     symptomatic_days = Parameter(14, "Infectious with symptoms (1/γI)", "days", "Byrne et al. 2020")
     transmission_asymptomatic = Parameter(
         1 / 8, "Contacts that infect, no symptoms", "share", "Bitsouni et al. 2024"

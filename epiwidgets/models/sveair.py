@@ -42,10 +42,9 @@ class SVEAIR(BaseModel, NaturalHistory):
     """
 
     note = (
-        "In this model, “age” is not really a person's age. Everyone enters each stage of infection "
-        "at age 0, so age acts as time since that stage began, and the paper's numbers come out "
-        "only if a year of age counts as one day. “Young cohorts matter most” here largely means "
-        "“the first days of infection matter most”."
+        "Its “age” is not really a person's age: everyone enters each stage of infection at age "
+        "0, so it acts as time since that stage began. “Young cohorts matter most” here largely "
+        "means “the first days of infection matter most”."
     )
     closed_form_r0 = True
     levers = ("distancing", "detection")
@@ -172,7 +171,9 @@ class SVEAIR(BaseModel, NaturalHistory):
         for half in (slice(middle), slice(middle, None)):
             model, some, day = select((self, measures, at), {dim: half})
             smaller = Batch(model, some, day)
-            halves.append([np.broadcast_to(p, smaller.shape) for p in model._parts(some, day, smaller)])
+            halves.append(
+                [np.broadcast_to(p, smaller.shape) for p in model._parts(some, day, smaller)]
+            )
         quiet, ill = (np.concatenate(pair, axis) for pair in zip(*halves, strict=True))
         return quiet, ill
 

@@ -44,7 +44,9 @@ class Rates:
         ages: np.ndarray,
     ) -> None:
         self._model, self._batch, self._ages = model, batch, ages
-        self._acting = [(m, in_force(m, batch, at)) for m in measures if isinstance(m, TimedMeasure)]
+        self._acting = [
+            (m, in_force(m, batch, at)) for m in measures if isinstance(m, TimedMeasure)
+        ]
         self.zones = np.array(edges_of(measures))
         self.zone_of_cell = np.searchsorted(self.zones, ages[:, 0], side="right") - 1
         self.contact_factor = self._factor(Distancing)

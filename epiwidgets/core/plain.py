@@ -1,0 +1,24 @@
+"""Ages and strategies as plain JSON data, so that a result can carry what it was made from."""
+
+import json
+import math
+from typing import Any
+
+from epiwidgets.core.ages import Ages
+from epiwidgets.core.strategy import LEVERS, Strategy
+from epiwidgets.core.value import arguments
+
+
+def ages_to_plain(ages: Ages) -> list[list[float | None]]:
+    """[low, high] pairs, with None for an open end."""
+    return [[low, None if high == math.inf else high] for low, high in ages.spans]
+
+
+def strategy_to_json(strategy: Strategy) -> str:
+    return json.dumps(dict(arguments(strategy)), default=ages_to_plain, ensure_ascii=False)
+
+
+def strategy_from_json(text: str) -> Strategy:
+    given: dict[str, Any] = json.loads(text)
+    given.update({v.name: Ages.union(given[v.name]) for v in LEVERS if given[v.name]})
+    return Strategy(**given)

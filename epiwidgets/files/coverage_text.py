@@ -1,0 +1,107 @@
+"""The coverage table as plain text, CSV and JSON."""
+
+import json
+import math
+from typing import Any
+
+import xarray as xr
+
+from epiwidgets.analysis import wording
+from epiwidgets.analysis.coverage import strategies_of
+from epiwidgets.core.ages import Ages, Cohorts
+from epiwidgets.files.text import csv_text
+
+
+def _cohort_names(ages: Ages | None, cohorts: Cohorts) -> str:
+    shares = zip(cohorts.names, cohorts.shares_in(ages), strict=True)
+    return "; ".join(name if share == 1 else f"{name} (part)" for name, share in shares if share)
+
+
+def records(table: xr.Dataset, cohorts: Cohorts | None = None) -> list[dict[str, Any]]:
+    """One record per cell, with its row's and column's figures."""
+    levers = wording.levers_of(table)
+    data = {name: v.values.tolist() for name, v in table.variables.items() if name != "surface"}
+    found = []
+    for i, strategy in enumerate(strategies_of(table)):
+        for j, grade in enumerate(data["grade"]):
+            record = {"strategy": data["strategy"][i]}
+            for lever in levers:
+                record[f"{lever.name}_ages"] = data[lever.name][i]
+                if cohorts:
+                    record[f"{lever.name}_cohorts"] = _cohort_names(strategy.ages(lever), cohorts)
+            record |= {
+                "grade": grade,
+                "level": data["level"][j],
+                "metric": table.attrs["metric"],
+                "target": data["target"][j],
+                "best": data["best"][i],
+                "covered": data["covered"][i][j],
+                "margin": data["margin"][i][j],
+                "epidemiological_coverage": data["epidemiological_coverage"][i],
+                "social_coverage": data["social_coverage"][j],
+                "total_coverage": data["total_coverage"],
+            }
+            for n in range(table.sizes["point"]):
+                for lever in levers:
+                    record[f"{lever.setting}_{n + 1}"] = data[f"point_{lever.setting}"][i][j][n]
+            found.append(record)
+    return found
+
+
+def grid(table: xr.Dataset, yes: str, no: str) -> list[list[str]]:
+    """The table as the paper prints it: a header, a row per strategy, and social coverage."""
+    share = wording.percent
+    rows = zip(
+        table["strategy"].values,
+        table["covered"].values,
+        table["epidemiological_coverage"].values,
+        strict=True,
+    )
+    return [
+        ["Strategy", *map(str, table["grade"].values), "Coverage"],
+        *(
+            [str(name), *(yes if c else no for c in cells), share(mean)]
+            for name, cells, mean in rows
+        ),
+        [
+            "Social coverage",
+            *map(share, table["social_coverage"].values),
+            share(float(table["total_coverage"])),
+        ],
+    ]
+
+
+def to_text(table: xr.Dataset) -> str:
+    rows = grid(table, "yes", "no")
+    targets = map(wording.amount, table["target"].values)
+    rows.insert(1, [f"{table.attrs['metric_label']} to match", *targets, ""])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    ]
+    rule = "-" * (sum(widths) + 2 * (len(widths) - 1))
+    parts = [wording.summary(table), "", *lines[:2], rule, *lines[2:-1], rule, lines[-1]]
+    return "\n".join(parts) + "\n"
+
+
+def to_csv(table: xr.Dataset, cohorts: Cohorts | None = None) -> str:
+    cells = records(table, cohorts)
+    return csv_text([cells[0].keys(), *(cell.values() for cell in cells)])
+
+
+def to_json(table: xr.Dataset) -> str:
+    cells = [
+        {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in cell.items()}
+        for cell in records(table)
+    ]
+    document = {
+        "summary": wording.summary(table),
+        "model": table.attrs["model"],
+        "metric": table.attrs["metric"],
+        "total_coverage": float(table["total_coverage"]),
+        "social_coverage": table["social_coverage"].to_series().to_dict(),
+        "epidemiological_coverage": table["epidemiological_coverage"].to_series().to_dict(),
+        "cells": cells,
+    }
+    return json.dumps(document, indent=2) + "\n"

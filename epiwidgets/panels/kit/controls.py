@@ -1,0 +1,127 @@
+"""Labelled controls, as markup for a View."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from epiwidgets.core.errors import InputError
+from epiwidgets.panels.kit.view import Element, el
+
+Action = Callable[[], object]
+
+
+def parse(label: str, text: Any) -> float:
+    """What was typed into a control, as a number."""
+    try:
+        return float(text)
+    except (TypeError, ValueError):
+        raise InputError(f"{label} needs a number{f', not {text!r}' if text else ''}.") from None
+
+
+def line(*children: Any) -> Element:
+    """Controls side by side. A message about one of them appears below the line."""
+    return el("div.line", *children)
+
+
+def heading(text: str, *beside: Any) -> Element:
+    return el("div.line.heading", el("h2", text), *beside)
+
+
+def note(*children: Any) -> Element:
+    return el("p.note", *children)
+
+
+def field(label: str, control: Element, unit: str = "") -> Element:
+    """A control with its label above it."""
+    return el("label.field", el("span", label), el("span.entry", control, unit and el("i", unit)))
+
+
+def button(key: str, text: Any, action: Action, kind: str = "", **attrs: Any) -> Element:
+    return el(f"button.button.{kind}", text, type="button", on=(key, lambda _: action()), **attrs)
+
+
+def icon(key: str, symbol: str, label: str, action: Action, **attrs: Any) -> Element:
+    """A small button whose picture is drawn by the style sheet."""
+    return button(key, None, action, f"icon.{symbol}", aria_label=label, title=label, **attrs)
+
+
+def number(
+    key: str, label: str, value: float | None, apply: Callable[[Any], object], **attrs: Any
+) -> Element:
+    """A number to type. With a placeholder it may be left empty, which gives None."""
+
+    def handle(text: Any) -> None:
+        apply(None if text == "" and "placeholder" in attrs else parse(label, text))
+
+    shown = "" if value is None else f"{value:.10g}"
+    attrs = {"step": "any", **attrs}
+    return el(
+        "input.number", type="number", value=shown, aria_label=label, on=(key, handle), **attrs
+    )
+
+
+def _share(label: str, value: float) -> float:
+    if not 0 <= value <= 100:
+        raise InputError(f"{label} must be from 0% to 100%, not {value:g}%.")
+    return value / 100
+
+
+def percent(key: str, label: str, share: float, apply: Callable[[float], object]) -> Element:
+    """A share from 0 to 1, typed as a percentage."""
+    return number(key, label, round(share * 100, 6), lambda value: apply(_share(label, value)))
+
+
+def slider(
+    key: str, label: str, value: float, apply: Callable[[float], object], **attrs: Any
+) -> Element:
+    on = (key, lambda text: apply(parse(label, text)))
+    return el("input.slider", type="range", value=value, aria_label=label, on=on, **attrs)
+
+
+def text(key: str, label: str, value: str, apply: Callable[[str], object], **attrs: Any) -> Element:
+    on = (key, lambda typed: apply(str(typed).strip()))
+    return el("input.text", type="text", value=value, aria_label=label, on=on, **attrs)
+
+
+def select(
+    key: str,
+    label: str,
+    value: str,
+    options: Mapping[str, str] | Iterable[str],
+    apply: Callable[[str], object],
+    **attrs: Any,
+) -> Element:
+    """One of `options`: values, or a mapping from values to their words."""
+    words = dict(options) if isinstance(options, Mapping) else {o: o for o in options}
+
+    def handle(chosen: Any) -> None:
+        if chosen in words:
+            apply(chosen)
+
+    items = [el("option", shown, value=option) for option, shown in words.items()]
+    return el("select.select", items, value=value, aria_label=label, on=(key, handle), **attrs)
+
+
+def menu(key: str, label: str, actions: Mapping[str, Action]) -> Element:
+    """A drop-down list of things to do."""
+    options = {"": label, **{name: name for name in actions}}
+    return select(key, label, "", options, lambda name: name and actions[name](), style="width:9em")
+
+
+def tick(key: str, label: str, on: bool, apply: Callable[[bool], object], **attrs: Any) -> Element:
+    """A bare checkbox."""
+    handle = (key, lambda value: apply(bool(value)))
+    return el("input.tick", type="checkbox", checked=on, aria_label=label, on=handle, **attrs)
+
+
+def check(key: str, label: str, on: bool, apply: Callable[[bool], object]) -> Element:
+    """A checkbox with its label."""
+    return el("label.check", tick(key, label, on, apply), label)
+
+
+def fold(title: str, *children: Any) -> Element:
+    """A section that opens on request."""
+    return el("details.fold", el("summary", title), el("div.stack", *children))
+
+
+def swatch(color: str, kind: str = "") -> Element:
+    return el(f"span.swatch.{kind}", style=f"--c:{color}", aria_hidden="true")

@@ -1,0 +1,63 @@
+"""Ordering updates, so that one edit redraws each thing once."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+COMPUTE, REDRAW, CHART = range(3)
+"""The order of work: results, then words and tables, then the slower charts."""
+
+_pending: dict[Callable[[], object], int] = {}
+_depth = 0
+
+
+@contextlib.contextmanager
+def together() -> Iterator[None]:
+    """Hold back everything passed to `soon` until the outermost such block ends."""
+    global _depth
+    _depth += 1
+    try:
+        yield
+    finally:
+        try:
+            while _depth == 1 and _pending:
+                work = min(_pending, key=_pending.__getitem__)
+                del _pending[work]
+                work()
+        finally:
+            _depth -= 1
+
+
+def soon(work: Callable[[], object], stage: int = COMPUTE) -> None:
+    """Do `work` once the current edit is complete, however often it is asked for."""
+    with together():
+        _pending[work] = stage
+
+
+def running_loop() -> asyncio.AbstractEventLoop | None:
+    """The kernel's event loop; None in a plain script."""
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None
+
+
+class Latest:
+    """Calls `work` with the newest of a burst of events, such as a drag, and drops the rest."""
+
+    def __init__(self, work: Callable[..., object]) -> None:
+        self._work = work
+        self._waiting: tuple[Any, ...] | None = None
+
+    def __call__(self, *arguments: Any) -> None:
+        idle, self._waiting = self._waiting is None, arguments
+        if (loop := running_loop()) is None:
+            self._run()
+        elif idle:
+            loop.call_later(0.008, self._run)
+
+    def _run(self) -> None:
+        arguments, self._waiting = self._waiting or (), None
+        with together():
+            self._work(*arguments)

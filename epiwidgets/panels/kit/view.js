@@ -1,0 +1,136 @@
+// Shows a tree of [tag, attributes, ...children] sent from Python, and sends back what users do.
+// Strings become text nodes and nothing is parsed as HTML, so users' text stays text.
+
+const LIVE = new Set(["value", "checked"]); // properties, set after the children exist
+const isTyped = (node) => node.matches?.("input:not([type=checkbox],[type=range],[type=file]), textarea");
+
+function patch(parent, children, problem) {
+  const old = [...parent.childNodes].filter((node) => !node.classList?.contains("ew-problem"));
+  children.forEach((child, i) => {
+    let node = old[i];
+    const isText = typeof child === "string";
+    if (node?.nodeName.toLowerCase() !== (isText ? "#text" : child[0])) {
+      const fresh = isText ? document.createTextNode("") : document.createElement(child[0]);
+      node ? node.replaceWith(fresh) : parent.append(fresh);
+      node = fresh;
+    }
+    if (!isText) update(node, child, problem);
+    else if (node.data !== child) node.data = child;
+  });
+  old.slice(children.length).forEach((node) => node.remove());
+}
+
+function update(node, [, attrs, ...children], problem) {
+  const before = node.ewAttrs ?? {};
+  if (before["data-key"] !== attrs["data-key"]) node.ewBusy = false;
+  for (const name in before) if (!(name in attrs)) node.removeAttribute(name);
+  for (const name in attrs) {
+    if (LIVE.has(name) || before[name] === attrs[name]) continue;
+    node.setAttribute(name, attrs[name] === true ? "" : attrs[name]);
+  }
+  node.ewAttrs = attrs;
+  patch(node, children, problem);
+  if (node.type === "checkbox") {
+    node.checked = !!attrs.checked;
+    node.indeterminate = "data-partly" in attrs;
+  } else if ("value" in attrs) {
+    const refused = isTyped(node) && problem.key === attrs["data-key"];
+    if (!refused && !node.ewBusy && node.value !== String(attrs.value)) node.value = attrs.value;
+  }
+}
+
+const find = (el, key) => el.querySelector(`[data-key="${CSS.escape(key)}"]`);
+
+function showProblem(el, problem) {
+  el.querySelectorAll(".ew-problem").forEach((node) => node.remove());
+  el.querySelectorAll("[aria-invalid]").forEach((node) => node.removeAttribute("aria-invalid"));
+  if (!problem.message) return;
+  const control = find(el, problem.key);
+  const note = Object.assign(document.createElement("p"), { className: "ew-problem", role: "alert" });
+  note.textContent = problem.message;
+  if (control?.matches("input, select, textarea")) control.setAttribute("aria-invalid", "true");
+  const line = control?.closest(".ew-line");
+  line ? line.after(note) : el.append(note);
+  note.scrollIntoView({ block: "nearest" });
+}
+
+function save(name, content) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([content]));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}
+
+// Arrow keys move between the buttons that share a data-arrows name.
+function moveFocus(el, event) {
+  const group = event.target.dataset?.arrows;
+  if (!group) return;
+  const all = [...el.querySelectorAll(`[data-arrows="${group}"]`)];
+  const at = all.indexOf(event.target);
+  const to = { ArrowDown: at + 1, ArrowRight: at + 1, ArrowUp: at - 1, ArrowLeft: at - 1, Home: 0, End: all.length - 1 };
+  const next = all[to[event.key]];
+  if (!next) return;
+  event.preventDefault();
+  next.focus();
+  next.click();
+}
+
+// Files with further behaviour add themselves here: each gets ({model, el, send, stream}).
+const extensions = [];
+
+function render({ model, el }) {
+  el.classList.add("ew-view");
+  const draw = () => {
+    const { tree = [], problem = {} } = model.get("page");
+    patch(el, tree, problem);
+    showProblem(el, problem);
+  };
+  const send = (key, value = null, buffers = []) => model.send({ key, value }, undefined, buffers);
+
+  // While something is dragged, one event is under way at a time and only the newest waits.
+  let underWay = false;
+  let waiting = null;
+  const stream = (key, value) => {
+    if (underWay) return void (waiting = [key, value]);
+    underWay = true;
+    model.send({ key, value, reply: true });
+  };
+  const receive = (message, buffers) => {
+    if (message.done) {
+      const next = waiting;
+      [underWay, waiting] = [false, null];
+      if (next) stream(...next);
+    }
+    // The same widget may be on show twice: the first view to see a download takes it.
+    if (message.download && !message.taken) {
+      message.taken = true;
+      save(message.download, buffers[0]);
+    }
+  };
+
+  el.addEventListener("click", ({ target }) => {
+    const hit = target.closest("[data-key]");
+    if (hit && !hit.matches("input, select, textarea, [data-drag]")) send(hit.dataset.key);
+  });
+  el.addEventListener("input", ({ target }) => {
+    target.ewBusy = isTyped(target) || target.type === "range";
+    if (target.type === "range") stream(target.dataset.key, target.value);
+  });
+  el.addEventListener("change", ({ target }) => {
+    target.ewBusy = false;
+    if (!target.dataset.key || ["range", "file"].includes(target.type)) return;
+    send(target.dataset.key, target.type === "checkbox" ? target.checked : target.value);
+  });
+  el.addEventListener("focusout", ({ target }) => (target.ewBusy = false));
+  el.addEventListener("keydown", (event) => moveFocus(el, event));
+  el.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take arrow keys and letters
+
+  model.on("change:page", draw);
+  model.on("msg:custom", receive);
+  draw();
+  const cleanups = extensions.map((extend) => extend({ model, el, send, stream }));
+  return () => cleanups.forEach((cleanup) => cleanup?.());
+}
+
+export default { render };

@@ -1,0 +1,136 @@
+"""A widget that shows markup built in Python and calls back when users act on it."""
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import anywidget
+import traitlets
+
+from epiwidgets.core.errors import InputError
+from epiwidgets.panels.kit.updates import REDRAW, soon, together
+
+Handler = Callable[[Any], object]
+
+
+@functools.cache
+def asset(*names: str) -> str:
+    """The text of files beside this one."""
+    return "\n".join((resources.files(__package__) / n).read_text("utf-8") for n in names)
+
+
+@dataclass
+class Element:
+    tag: str
+    attrs: dict[str, Any]
+    children: tuple[Any, ...]
+    handler: Handler | None
+
+
+def el(tag: str, *children: Any, on: tuple[str, Handler] | None = None, **attrs: Any) -> Element:
+    """An element. `tag` may carry classes, as in "p.note"; `on` is (unique key, handler).
+
+    Children are text, elements, iterables of them, or None and False to leave one out.
+    """
+    tag, *classes = tag.split(".")
+    named = {k.replace("_", "-"): v for k, v in attrs.items() if v is not None and v is not False}
+    if any(classes):
+        named["class"] = " ".join(f"ew-{name}" for name in classes if name)
+    if on:
+        named["data-key"] = on[0]
+    return Element(tag, named, children, on[1] if on else None)
+
+
+def _flatten(items: Iterable[Any], handlers: dict[str, Handler]) -> list[Any]:
+    tree: list[Any] = []
+    for item in items:
+        if isinstance(item, str):
+            tree.append(str(item))
+        elif isinstance(item, Element):
+            if item.handler:
+                handlers[item.attrs["data-key"]] = item.handler
+            tree.append([item.tag, item.attrs, *_flatten(item.children, handlers)])
+        elif item:
+            tree += _flatten(item, handlers)
+    return tree
+
+
+def _text(tree: list[Any]) -> list[str]:
+    return [
+        word for node in tree for word in ([node] if isinstance(node, str) else _text(node[2:]))
+    ]
+
+
+class View(anywidget.AnyWidget):
+    """Shows what `draw` returns. The page is patched in place, so focus and scroll survive.
+
+    When a handler raises InputError, the message appears beside its control.
+    """
+
+    _esm = asset("view.js")
+    page = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, draw: Callable[[], Any]) -> None:
+        super().__init__()
+        self._draw = draw
+        self._handlers: dict[str, Handler] = {}
+        self._problem: dict[str, str] = {}
+        self._events = 0
+        self.on_msg(self._receive)
+
+    def refresh(self) -> None:
+        """Draw again, once, when the current edit has reached every panel."""
+        self._problem = {}
+        soon(self._redraw, REDRAW)
+
+    def _redraw(self) -> None:
+        self._handlers = {}
+        tree = _flatten([self._draw()], self._handlers)
+        self.page = {"tree": tree, "problem": self._problem, "events": self._events}
+
+    def act(self, key: str, value: Any = None) -> None:
+        """Do what a user would by setting or pressing the control `key`."""
+        self.attempt(key, functools.partial(self._handlers[key], value))
+
+    def attempt(self, key: str, edit: Callable[[], object]) -> None:
+        """Make an edit, or show beside the control `key` why it cannot be made."""
+        with together():
+            self._events += 1  # so that a control that was refused or ignored is set back
+            self.refresh()
+            try:
+                edit()
+            except InputError as error:
+                self._problem = {"key": key, "message": str(error)}
+
+    def _receive(self, _: Any, message: dict[str, Any], buffers: list[Any]) -> None:
+        try:
+            if message.get("key") in self._handlers:
+                self.act(message["key"], message.get("value"))
+        finally:
+            if message.get("reply"):
+                self.send({"done": True})
+
+    def download(self, name: str, content: str | bytes) -> None:
+        """Have the browser save a file. Text gets the mark that tells spreadsheets it is UTF-8."""
+        if isinstance(content, str):
+            content = content.encode("utf-8-sig" if name.endswith(".csv") else "utf-8")
+        self.send({"download": name}, [content])
+
+    @property
+    def text(self) -> str:
+        """The words on show."""
+        return " ".join(_text(self.page.get("tree", [])))
+
+    @property
+    def problem(self) -> str | None:
+        """Why the last edit was refused, if it was."""
+        return self._problem.get("message")
+
+
+class Styles(anywidget.AnyWidget):
+    """Carries the style sheet, so that it is sent once however many panels there are."""
+
+    _esm = "export default {};"
+    _css = asset("theme.css", "controls.css", "tables.css", "app.css")

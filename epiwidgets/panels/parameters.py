@@ -1,0 +1,87 @@
+"""A model's parameters, with units and sources."""
+
+import re
+from typing import Any
+
+from epiwidgets.core.curves import Curve
+from epiwidgets.core.errors import InputError
+from epiwidgets.core.value import brief, same
+from epiwidgets.models.protocol import Model
+from epiwidgets.panels import traits
+from epiwidgets.panels.kit import controls as c
+from epiwidgets.panels.kit.panel import Panel
+from epiwidgets.panels.kit.view import el
+
+_UNITS = {"share": "0 to 1"}
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, Curve):
+        pairs = zip(value.ages, value.values, strict=True)
+        return ", ".join(f"{age:.8g}: {number:.8g}" for age, number in pairs)
+    return f"{value:.8g}" if isinstance(value, float) else brief(value)
+
+
+def _read(label: str, text: str, before: Any) -> Any:
+    if ":" not in text:
+        return c.parse(label, text)
+    pairs = [part.split(":") for part in re.split("[,;]", text) if part.strip()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"{label} needs a number, or pairs such as “0: 12, 20: 21, 65: 13”.")
+    ages, values = zip(*([c.parse(label, part) for part in pair] for pair in pairs), strict=True)
+    return Curve(ages, values, steps=isinstance(before, Curve) and before.steps)
+
+
+class Parameters(Panel):
+    """Edit and reset a model's parameters, under its note. `value` is the model."""
+
+    value = traits.model()
+
+    def __init__(self, value: Model | None = None) -> None:
+        super().__init__(value=value)
+        self.form = self._view(self._form)
+        self._arrange(self.form)
+        self.observe(self._refresh, "value")
+
+    def _changed(self) -> dict[str, Any]:
+        """The defaults of the parameters that are not at them."""
+        defaults = {n: p.check(n, p.default) for n, p in self.value.parameters.items()}
+        return {n: d for n, d in defaults.items() if not same(getattr(self.value, n), d)}
+
+    def _row(self, name: str, changed: dict[str, Any]) -> Any:
+        parameter, value = self.value.parameters[name], getattr(self.value, name)
+        label, apply = parameter.label or name.replace("_", " ").capitalize(), self._change(name)
+        entry = c.text(name, label, _written(value), lambda text: apply(_read(label, text, value)))
+        shape = ""
+        if isinstance(value, Curve):
+            shape = "Steps by age" if value.steps else "Lines by age"
+        reset = c.icon(
+            f"reset.{name}",
+            "undo",
+            f"Reset: {label}",
+            lambda: apply(changed[name]),
+            disabled=name not in changed,
+        )
+        return el(
+            "div",
+            c.line(c.field(label, entry, _UNITS.get(parameter.units, parameter.units)), reset),
+            c.note(". ".join(filter(None, [shape, parameter.source]))),
+        )
+
+    def _form(self) -> Any:
+        model, changed = self.value, self._changed()
+        reset = c.button(
+            "reset",
+            "Reset all",
+            lambda: self._set("value")(model.replace(**changed)),
+            disabled=not changed,
+        )
+        return (
+            el("p.caveat", el("b", f"{model.name}. "), model.note) if model.note else el("span"),
+            c.fold(
+                f"Parameters ({len(changed)} changed)" if changed else "Parameters",
+                c.note("Type one number, or values by age as “age: value, age: value”."),
+                (self._row(name, changed) for name in model.parameters),
+                c.line(reset),
+            ),
+        )

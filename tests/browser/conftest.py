@@ -1,0 +1,29 @@
+import os
+
+import pytest
+
+from tests.browser import driver
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if not driver.CHROMIUM:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
+    with driver.chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="package")
+def url(browser):
+    with driver.served_app() as address:
+        yield address
+
+
+@pytest.fixture
+def app(browser, url):
+    """A visitor on the Compare page. Any console error fails the test."""
+    visitor = driver.Visitor(browser, url)
+    yield visitor
+    faults = list(visitor.faults)
+    visitor.close()
+    assert not faults

@@ -1,0 +1,63 @@
+import re
+
+from playwright.sync_api import expect
+
+
+def test_it_opens_on_the_answer_and_follows_edits(app):
+    table = app.panel("CoverageTable")
+    rows = table.locator(".ew-coverage tbody tr")
+    expect(table.locator(".ew-answer")).to_contain_text("5 of 16 strategies")
+    expect(table.locator("tfoot").first).to_contain_text("31.25%68.75%100%66.67%")
+    expect(app.panel("Parameters")).to_contain_text("not really a person's age")
+
+    app.drag(app.panel("CohortEditor").locator(".dot").first, 25)
+    expect(app.control("CohortEditor", "edge.2")).not_to_have_value("6")
+    expect(table.locator("tfoot").first).not_to_contain_text("31.25%68.75%")
+
+    app.control("StrategyBuilder", "add").click()
+    expect(rows).to_have_count(17)
+    rows.last.click()
+    expect(app.panel("StrategyMap").locator("h2")).to_contain_text("17. Distance 0–")
+
+
+def test_rows_and_grades_draw_their_charts(app):
+    chart = app.panel("StrategyMap")
+    app.control("CoverageTable", "row.4").click()
+    expect(chart.locator("h2")).to_have_text("5. Distance 6–17; detect 24+")
+    expect(chart.locator("text.label")).to_have_text(["Medium", "Low"])
+    expect(chart.locator("image")).to_have_attribute("href", re.compile("^data:image/png"))
+    before = chart.locator(".ew-readout").inner_text()
+    app.drag(chart.locator(".dot"), -150, -60)
+    expect(chart.locator(".ew-readout")).not_to_have_text(before)
+    app.type("StrategyMap", "reduction", 0)
+    app.type("StrategyMap", "days", 14)
+    expect(chart.locator(".ew-readout")).to_contain_text("by 0% and detect cases in ages 24+")
+    expect(chart.locator(".ew-readout")).to_contain_text("R0 2.807, which matches none")
+
+    app.control("CoverageTable", "grade.0").click()
+    expect(chart.locator("text.label")).to_have_text(["1", "2", "4", "9", "10"])
+
+
+def test_the_table_sorts_and_works_by_keyboard(app):
+    app.control("CoverageTable", "row.0").locator("button").focus()
+    app.page.keyboard.press("ArrowDown")
+    expect(app.panel("StrategyMap").locator("h2")).to_contain_text("2. ")
+    app.control("CoverageTable", "sort.coverage").press("Enter")
+    shares = app.page.locator(".ew-coverage tbody td:last-child")
+    expect(shares).to_have_text(["100%"] * 5 + ["66.67%"] * 6 + ["33.33%"] * 5)
+
+
+def test_bad_edits_are_explained_and_names_stay_text(app):
+    app.type("CohortEditor", "edge.2", 40)
+    expect(app.panel("CohortEditor").get_by_role("alert")).to_contain_text("18 comes after 40")
+    expect(app.page.locator(".ew-answer").first).to_contain_text("5 of 16")
+
+    app.type("CohortEditor", "name.1", "=1+1")
+    app.type("CohortEditor", "name.2", "<b>x</b>")
+    expect(app.control("CohortEditor", "edge.2")).to_have_value("6")
+    app.control("StrategyBuilder", "open.0").click()
+    app.type("StrategyBuilder", "name.0", "<b>x</b>")
+    expect(app.panel("StrategyMap").locator("h2")).to_have_text("1. <b>x</b>")
+    assert app.page.locator("b", has_text=re.compile("^x$")).count() == 0
+    text = app.download(app.control("CoverageTable", "csv").click).decode("utf-8-sig")
+    assert "'=1+1; <b>x</b>; Students" in text and ",=1+1" not in text

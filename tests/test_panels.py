@@ -1,0 +1,114 @@
+import asyncio
+import csv
+import io
+import threading
+
+import pytest
+from ipywidgets.widgets.widget import _instances
+
+import epiwidgets as ew
+from epiwidgets.apps.compare_page import ComparePage
+from epiwidgets.core import progress
+from epiwidgets.files import coverage_text
+from epiwidgets.panels.kit.worker import Worker
+from epiwidgets.papers.bitsouni import COHORTS, STRATEGIES
+
+
+@pytest.fixture
+def page():
+    return ComparePage()
+
+
+def test_an_edit_reaches_the_table_and_creates_no_widgets(page):
+    before, widgets = page.table.value, len(_instances)
+    page.cohorts.form.act("edge.2", "3")
+    assert page.builder.value[2].distancing == ew.Ages(0, 3)
+    assert page.table.value.best[2] > before.best[2]
+    page.cohorts.form.act("add")
+    page.builder.form.act("add")
+    page.table.grid.act("grade.1")
+    page.table.grid.act("row.16")
+    assert page.table.value.sizes["strategy"] == 17
+    assert len(_instances) == widgets
+
+
+@pytest.mark.parametrize(
+    ("panel", "view", "key", "value", "message"),
+    [
+        ("cohorts", "form", "edge.2", "30", "18 comes after 30"),
+        ("cohorts", "form", "edge.2", "", "needs a number"),
+        ("cohorts", "form", "name.1", "School", "repeated"),
+        ("builder", "form", "days.lowest", "20", "lowest, highest"),
+        ("builder", "grade_form", "level.0", "50", "equal"),
+        ("builder", "grade_form", "level.0", "800", "0% to 100%"),
+        ("parameters", "form", "symptomatic_days", "nan", "NaN"),
+    ],
+)
+def test_a_bad_edit_is_explained_and_loses_nothing(page, panel, view, key, value, message):
+    before, form = page.table.value, getattr(getattr(page, panel), view)
+    form.act(key, value)
+    assert message in form.problem
+    assert page.table.value is before
+
+
+def test_rows_can_be_duplicated_renamed_emptied_and_removed():
+    builder = ew.panels.StrategyBuilder([ew.Strategy(COHORTS.pick(1))])
+    builder.form.act("distancing.0.0", False)
+    assert "empty" in builder.form.problem
+    for key, value in [("copy.0", None), ("open.1", None), ("name.1", "Mine")]:
+        builder.form.act(key, value)
+    builder.form.act("detection.1.4", True)
+    builder.form.act("remove.0")
+    assert builder.value == (ew.Strategy(COHORTS.pick(1), ew.Ages(65), name="Mine"),)
+    builder.form.act("presets", "The paper's 16, with its cohorts")
+    assert builder.value == STRATEGIES
+
+
+def test_parameters_change_the_answer_and_reset(page):
+    page.parameters.form.act("days_per_year", "360")
+    assert "6 of 16" in page.table.answer.text
+    page.parameters.form.act("contacts", "0: 5, 90: 10")
+    assert page.parameters.value.contacts(45) == 7.5
+    page.parameters.form.act("reset")
+    assert page.parameters.value == ew.models.SVEAIR()
+
+
+def test_setting_values_from_python_updates_the_view():
+    table, other = ew.panels.CoverageTable(), ew.panels.CoverageTable()
+    table.selected = ("strategy", 9)
+    table.value = ew.compare(ew.models.SVEAIR(), ew.Strategy(ew.Ages(0), name="Only"))
+    assert "1 of 1 strategy" in table.answer.text and "Only" in table.map.title.text
+    assert "5 of 16" in other.answer.text
+    with pytest.raises(ew.InputError, match="Cohorts"):
+        ew.panels.CohortEditor().value = [0, 5]
+
+
+def test_names_stay_text_in_the_csv():
+    cohorts = ew.Cohorts([0, 6], names=["=1+1", "<b>x</b>"])
+    table = ew.compare(ew.models.SVEAIR(), ew.Strategy(*cohorts, name='@"a",b'))
+    first = next(csv.DictReader(io.StringIO(coverage_text.to_csv(table, cohorts))))
+    assert first["strategy"] == '\'@"a",b'
+    assert (first["distancing_cohorts"], first["detection_cohorts"]) == ("'=1+1", "<b>x</b>")
+
+
+def test_slow_work_shows_progress_and_stale_results_are_dropped():
+    async def scenario():
+        worker, shown, release = Worker(), [], threading.Event()
+
+        def slow():
+            release.wait(20)
+            progress.report(0.5)
+            return "stale"
+
+        worker.submit(slow, shown.append)
+        assert "Cancel" in worker.text
+        worker.act("cancel")
+        assert "Cancelled" in worker.text
+        worker.submit(slow, shown.append)
+        worker.submit(lambda: "fresh", shown.append)
+        release.set()
+        worker.wait()
+        await asyncio.sleep(0.05)
+        return shown
+
+    assert asyncio.run(scenario()) == ["fresh"]
