@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from epiwidgets import models, papers
 from epiwidgets.analysis.coverage import compare
+from epiwidgets.analysis.release import efficacy
 from epiwidgets.core.ages import Ages, Cohorts
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError
-from epiwidgets.core.measures import Detection, Distancing, Policy, Scale, Vaccination
+from epiwidgets.core.measures import Detection, Distancing, Importation, Policy, Scale, Vaccination
+from epiwidgets.core.population import Population
+from epiwidgets.core.scenario import Scenario
 from epiwidgets.core.strategy import Strategy, horizontal
 from epiwidgets.core.version import __version__
 
@@ -21,13 +24,17 @@ __all__ = [
     "Curve",
     "Detection",
     "Distancing",
+    "Importation",
     "InputError",
     "Policy",
+    "Population",
     "Scale",
+    "Scenario",
     "Strategy",
     "Vaccination",
     "__version__",
     "compare",
+    "efficacy",
     "horizontal",
     "models",
     "panels",

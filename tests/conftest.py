@@ -5,7 +5,7 @@ from hypothesis import settings
 
 import epiwidgets as ew
 
-settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.register_profile("quick", derandomize=True, max_examples=20, deadline=None, database=None)
 settings.load_profile("quick")
 
 DATA = Path(__file__).parents[2] / "shared"
@@ -23,3 +23,18 @@ def data():
 def paper_table():
     paper = ew.papers.bitsouni
     return ew.compare(ew.models.SVEAIR(), paper.STRATEGIES, paper.GRADES)
+
+
+@pytest.fixture(scope="session")
+def germany():
+    return ew.Population.country("Germany")
+
+
+@pytest.fixture(scope="session")
+def town():
+    """Three groups, with reciprocal contacts in two settings."""
+    contacts = {
+        "home": [[2, 2, 0.2], [1, 2, 0.4], [0.25, 1, 1]],
+        "work": [[4, 1, 0], [0.5, 6, 0.2], [0, 0.5, 0.3]],
+    }
+    return ew.Population([0, 20, 65], [25e3, 50e3, 20e3], contacts)

@@ -8,6 +8,7 @@ from ipywidgets.widgets.widget import _instances
 
 import epiwidgets as ew
 from epiwidgets.apps.compare_page import ComparePage
+from epiwidgets.apps.state import State
 from epiwidgets.core import progress
 from epiwidgets.files import coverage_text
 from epiwidgets.panels.kit.worker import Worker
@@ -16,7 +17,7 @@ from epiwidgets.papers.bitsouni import COHORTS, STRATEGIES
 
 @pytest.fixture
 def page():
-    return ComparePage()
+    return ComparePage(State())
 
 
 def test_an_edit_reaches_the_table_and_creates_no_widgets(page):

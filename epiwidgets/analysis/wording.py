@@ -5,7 +5,17 @@ from collections.abc import Mapping, Sequence
 
 import xarray as xr
 
-from epiwidgets.core.ages import EVERYONE
+from epiwidgets.core.ages import EVERYONE, Ages
+from epiwidgets.core.measures import (
+    Detection,
+    Distancing,
+    Importation,
+    Measure,
+    TimedMeasure,
+    Vaccination,
+    period,
+    reach,
+)
 from epiwidgets.core.strategy import DETECTION, DISTANCING, LEVERS, Lever, Strategy
 
 LOCKDOWN = Strategy(distancing=EVERYONE).label
@@ -24,6 +34,26 @@ def amount(value: float) -> str:
     if abs(value) >= 100:
         return f"{float(f'{value:.4g}'):,.0f}"
     return f"{value:.3f}" if abs(value) < 10 else f"{value:.1f}"
+
+
+def people(count: float) -> str:
+    """A number of people: whole, and to four figures."""
+    return (amount(count) if abs(count) >= 100 else str(round(count))).replace("-", "−")
+
+
+def outcome_summary(summary: xr.Dataset, baseline: xr.Dataset) -> str:
+    """A run's outcome in one sentence, against the run with no measures."""
+    name = "deaths" if "deaths" in summary else "infections"
+    words = f"{people(float(summary['infections']))} infections"
+    if name == "deaths":
+        words += f" and {people(float(summary['deaths']))} deaths"
+    words += f" in {summary.attrs['days']:,} days"
+    change = float(summary[name]) / max(float(baseline[name]), 1e-300) - 1
+    if abs(change) >= 0.005 and baseline[name] > 0:
+        words += (
+            f": {abs(change):.0%} {'fewer' if change < 0 else 'more'} {name} than with no measures"
+        )
+    return words + ("." if summary["ended"] else ", and it is not over.")
 
 
 def listed(parts: Sequence[str]) -> str:
@@ -64,8 +94,7 @@ def instruction(strategy: Strategy, settings: Mapping[str, float]) -> str:
     """A strategy at given settings: 'Cut contacts of ages 0–23 by 50% and detect …'."""
     parts = []
     for lever in strategy.levers:
-        ages = strategy.ages(lever)
-        who = "all ages" if ages == EVERYONE else f"ages {ages}"
+        who = _who(strategy.ages(lever))
         value = lever.show(settings[lever.setting])
         if lever == DISTANCING:
             where = f"{listed(strategy.settings)} " if strategy.settings else ""
@@ -82,3 +111,32 @@ def short_setting(settings: Mapping[str, float]) -> str:
     """'88%, 6.4 days', leaving out levers that are not used."""
     used = [v for v in LEVERS if not math.isnan(settings.get(v.setting, math.nan))]
     return ", ".join(lever.show(settings[lever.setting]) for lever in used)
+
+
+def measure_words(measure: Measure, brief: bool = False) -> str:
+    """'Cut school contacts by 80%', followed unless `brief` by whom and when."""
+    strength = float(measure.strength)
+    if isinstance(measure, Distancing):
+        where = f"{listed(measure.settings)} " if measure.settings else ""
+        words = f"Cut {where}contacts by {DISTANCING.show(strength)}"
+    elif isinstance(measure, Detection):
+        words = f"Detect within {DETECTION.show(strength)}"
+    elif isinstance(measure, Vaccination):
+        words = f"Vaccinate {DISTANCING.show(strength)}"
+    elif isinstance(measure, Importation):
+        words = f"Import {strength:g} a day"
+    else:
+        words = f"Multiply {getattr(measure, 'rate', 'transmission')} by {strength:g}"
+    if brief:
+        return words
+    start, end = period(measure)
+    words += f", {_who(reach(measure))}, from day {start:g}" + f" to {end:g}" * (end < math.inf)
+    if isinstance(measure, Vaccination):
+        return f"{words} over {measure.over_days:g} days, efficacy {measure.efficacy:.0%}"
+    assert isinstance(measure, TimedMeasure)
+    words += f", building up over {measure.ramp:g} days" * bool(measure.ramp)
+    return words + (", {:g} days on and {:g} off".format(*measure.cycle) if measure.cycle else "")
+
+
+def _who(ages: Ages | None) -> str:
+    return "all ages" if ages == EVERYONE else f"ages {ages}"

@@ -1,23 +1,15 @@
 """The Compare page."""
 
-import ipywidgets
-from traitlets import dlink, link
-
 from epiwidgets import panels
-from epiwidgets.panels.kit.panel import box
+from epiwidgets.apps.layout import Page, linked
+from epiwidgets.apps.state import State
 
 
-class ComparePage(ipywidgets.Box):
-    def __init__(self) -> None:
-        self.parameters = panels.Parameters()
-        self.cohorts = panels.CohortEditor()
-        self.builder = panels.StrategyBuilder()
-        self.table = panels.CoverageTable()
-        for panel in (self.cohorts, self.builder, self.table):
-            dlink((self.parameters, "value"), (panel, "model"))
-        link((self.cohorts, "value"), (self.builder, "cohorts"))
-        dlink((self.cohorts, "value"), (self.table, "cohorts"))
-        dlink((self.builder, "value"), (self.table, "strategies"))
-        dlink((self.builder, "grades"), (self.table, "grades"))
-        side = box("column side", self.parameters, self.cohorts, self.builder)
-        super().__init__([side, box("column main", self.table)], _dom_classes=["ew-page"])
+class ComparePage(Page):
+    def __init__(self, state: State) -> None:
+        self.parameters = linked(panels.Parameters, state, value="model")
+        self.cohorts = linked(panels.CohortEditor, state, value="cohorts", model="model")
+        shared = {name: name for name in ("cohorts", "grades", "model")}
+        self.builder = linked(panels.StrategyBuilder, state, value="strategies", **shared)
+        self.table = linked(panels.CoverageTable, state, strategies="strategies", **shared)
+        super().__init__([self.parameters, self.cohorts, self.builder], [self.table])

@@ -1,7 +1,10 @@
 """Serving the app with Voila, on this machine only."""
 
+import atexit
 import os
 import socket
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -31,6 +34,12 @@ def serve(port: int | None, browser: bool) -> None:
     paths = [str(_HERE / "jupyter"), os.environ.get("JUPYTER_PATH")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     from voila.app import Voila
+
+    # Compile while the first visitor is still on Compare, which needs no compiled code.
+    warm_up = subprocess.Popen(
+        [sys.executable, "-m", "epiwidgets.models.warm_up"], stdin=subprocess.DEVNULL
+    )
+    atexit.register(warm_up.terminate)
 
     # Kernels start in the notebook's folder, and Voila may serve files from it: keep it bare.
     with tempfile.TemporaryDirectory(prefix="epiwidgets-") as folder:

@@ -1,21 +1,32 @@
 """The app: a header, the pages and a footer."""
 
+import functools
 from typing import Any
 
 from epiwidgets.apps.compare_page import ComparePage
-from epiwidgets.panels.kit.panel import Panel
-from epiwidgets.panels.kit.view import el
+from epiwidgets.apps.layout import Tabs
+from epiwidgets.apps.state import State
+from epiwidgets.apps.timeline_page import TimelinePage
+from epiwidgets.panels.kit.panel import box
+from epiwidgets.panels.kit.view import View, el
 
+_PAGES = {"Compare": ComparePage, "Timeline": TimelinePage}
 _FOOTER = "Results are model outputs for research and teaching, not advice."
 
 
-class App(Panel):
+class App(Tabs):
     def __init__(self) -> None:
-        super().__init__()
-        self.compare = ComparePage()
-        footer = self._view(lambda: el("footer.footer", _FOOTER))
-        self._arrange(self._view(self._header), self.compare, footer)
+        self.state = State()
+        self._title, self._footer = (
+            View(lambda: el("h1", "epiwidgets")),
+            View(lambda: el("footer", _FOOTER)),
+        )
+        self._header: Any = None
+        pages = {name: functools.partial(page, self.state) for name, page in _PAGES.items()}
+        super().__init__("Page", pages)
 
-    def _header(self) -> Any:
-        question = "Could restrictions on some ages do the job of a lockdown on everyone?"
-        return el("header.header", el("h1", "epiwidgets"), el("p.note", question))
+    def _show(self, _: Any = None) -> None:
+        if self._header is None:
+            self._views += [self._title, self._footer.add_class("ew-footer")]
+            self._header = box("header", self._title, self.bar)
+        self._arrange(self._header, self[self.value], self._footer)

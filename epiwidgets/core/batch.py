@@ -52,7 +52,8 @@ class Batch:
     def __init__(self, *values: Any) -> None:
         self.sizes: dict[Hashable, int] = {}
         self.coords: dict[Hashable, xr.Variable] = {}
-        for leaf in leaves(values):
+        self.leaves = leaves(values)
+        for leaf in self.leaves:
             self._join(leaf)
         self.dims = tuple(self.sizes)
         self.shape = tuple(self.sizes.values())

@@ -18,23 +18,27 @@ _MOST_SAMPLES = 20_000
 class Curve(Value):
     """Values by age: straight lines between the points, level beyond the first and last.
 
-    With `steps=True` each value holds from its age up to the next.
+    With `steps=True` each value holds from its age up to the next. With `log=True` the lines
+    are straight on a logarithmic scale.
     """
 
     ages: np.ndarray
     values: np.ndarray
     steps: bool
+    log: bool
 
-    def __init__(self, ages: Any, values: Any, steps: bool = False) -> None:
+    def __init__(self, ages: Any, values: Any, steps: bool = False, log: bool = False) -> None:
         ages = checks.ascending("Curve ages", ages)
-        values = checks.array("Curve values", values, -np.inf)
+        values = checks.array("Curve values", values, 0 if log else -np.inf, above=log)
         if values.shape != ages.shape:
             raise InputError(f"A curve needs one value per age: {values.size} for {ages.size}.")
-        self._keep(ages=ages, values=values, steps=bool(steps))
+        self._keep(ages=ages, values=values, steps=bool(steps), log=bool(log))
 
     def __call__(self, age: Any) -> np.ndarray:
         if self.steps:
             return self.values[np.maximum(np.searchsorted(self.ages, age, side="right") - 1, 0)]
+        if self.log:
+            return np.exp(np.interp(age, self.ages, np.log(self.values)))
         return np.interp(age, self.ages, self.values)
 
 

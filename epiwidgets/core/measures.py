@@ -257,3 +257,18 @@ def period(measure: Measure) -> tuple[Number, Number]:
         return measure.day, math.inf
     assert isinstance(measure, TimedMeasure)
     return measure.start, math.inf if measure.end is None else measure.end
+
+
+class Transmission(TimedMeasure):
+    """Multiply everyone's transmission in some settings by `factor`, as a fit does by period."""
+
+    strength_name = "factor"
+    factor: Number
+    settings: tuple[str, ...] | None
+    ages, ramp, cycle = None, 0.0, None
+
+    def __init__(
+        self, factor: Number, settings: Iterable[str] | None, start: float, end: float | None
+    ) -> None:
+        factor = checks.number("factor", factor)
+        self._keep(factor=factor, settings=check_settings(settings), start=start, end=end)

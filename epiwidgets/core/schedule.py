@@ -30,10 +30,11 @@ def check_simultaneous(measures: Sequence[Measure], batch: Batch) -> None:
         )
 
 
-def in_force(measure: TimedMeasure, batch: Batch, at: Number | None) -> np.ndarray | float:
+def in_force(measure: Measure, batch: Batch, at: Number | None) -> np.ndarray | float:
     """The share of its full strength that a measure has on day `at`; all of it for None."""
     if at is None:
         return 1.0
+    assert isinstance(measure, TimedMeasure)
     day = batch.array(at)
     start, end = map(batch.array, period(measure))
     since, ramp = day - start, batch.array(measure.ramp)

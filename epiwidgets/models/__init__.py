@@ -1,6 +1,36 @@
-"""The models, and the protocol that analyses and panels see them through."""
+"""The models, the protocol that analyses see them through, and the means to declare your own."""
 
+from epiwidgets.models.compartments import CompartmentModel
+from epiwidgets.models.contact_sveair import ContactSVEAIR
+from epiwidgets.models.daily_sir import DailySIR
+from epiwidgets.models.declaration import Declaration, Flow, Infection
+from epiwidgets.models.parameters import Parameter
 from epiwidgets.models.protocol import Model
+from epiwidgets.models.seaihr import SEAIHR
+from epiwidgets.models.seir import SEIR
+from epiwidgets.models.severity import Severity
+from epiwidgets.models.sir import SIR
+from epiwidgets.models.sis import SIS
 from epiwidgets.models.sveair import SVEAIR
 
-__all__ = ["SVEAIR", "Model"]
+__all__ = [
+    "SEAIHR",
+    "SEIR",
+    "SIR",
+    "SIS",
+    "SVEAIR",
+    "CompartmentModel",
+    "ContactSVEAIR",
+    "DailySIR",
+    "Declaration",
+    "Flow",
+    "Infection",
+    "Model",
+    "Parameter",
+    "Severity",
+]
+
+BUILT_IN: dict[str, type] = {
+    model.__name__: model for model in (SVEAIR, ContactSVEAIR, SEIR, SIR, SIS, SEAIHR, DailySIR)
+}
+"""The models that the app offers and that study files can name."""

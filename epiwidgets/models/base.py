@@ -10,12 +10,13 @@ from epiwidgets.core import checks
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.checks import Number
 from epiwidgets.core.errors import InputError, unknown
-from epiwidgets.core.measures import Distancing, Measure, PolicyLike, Scale, as_policy
+from epiwidgets.core.measures import Measure, PolicyLike, Scale, as_policy
 from epiwidgets.core.schedule import check_simultaneous
 from epiwidgets.core.value import Value, brief
 from epiwidgets.core.version import __version__
+from epiwidgets.models.custom_metric import measure_runs
 from epiwidgets.models.parameters import Parameter
-from epiwidgets.models.protocol import Initial, Metric, describe
+from epiwidgets.models.protocol import METRICS, Initial, Metric, describe
 
 R0_ATTRS = {"long_name": "Basic reproduction number", "units": "1"}
 
@@ -51,7 +52,7 @@ class BaseModel(Value):
 
     @property
     def metrics(self) -> tuple[str, ...]:
-        return ("r0",)
+        return tuple(METRICS)
 
     @property
     def settings(self) -> tuple[str, ...]:
@@ -80,10 +81,10 @@ class BaseModel(Value):
                 raise InputError(f"{self.name} cannot represent {kind}: {reason}")
             if isinstance(measure, Scale) and measure.rate not in self.rate_names:
                 raise unknown(f"{self.name} rate", measure.rate, self.rate_names)
-            for setting in (isinstance(measure, Distancing) and measure.settings) or ():
+            for setting in getattr(measure, "settings", None) or ():
                 if not self.settings:
                     raise InputError(
-                        f"{self.name} cannot represent Distancing with settings={setting!r}: "
+                        f"{self.name} cannot represent a measure with settings={setting!r}: "
                         "its contacts are not split by setting."
                     )
                 if setting not in self.settings:
@@ -98,6 +99,11 @@ class BaseModel(Value):
         if at is None:
             check_simultaneous(measures, batch)
         return measures, at, batch
+
+    def summary(
+        self, policy: PolicyLike = None, days: int = 365, initial: Initial = None
+    ) -> xr.Dataset:
+        raise NotImplementedError
 
     def _r0(self, policy: PolicyLike, at: Number | None) -> xr.DataArray:
         raise NotImplementedError
@@ -115,8 +121,12 @@ class BaseModel(Value):
     ) -> xr.DataArray:
         """One number for a policy. Metrics other than R0 come from a run of `days`."""
         describe(metric)
+        if callable(metric):
+            return measure_runs(self, metric, policy, days, initial)
         if metric not in self.metrics:
             raise InputError(
                 f"{self.name} cannot give the metric {metric!r}; it has {', '.join(self.metrics)}."
             )
-        return self._r0(policy, None)
+        if metric == "r0":
+            return self._r0(policy, None)
+        return self.summary(policy, days, initial)[metric]

@@ -1,6 +1,6 @@
 """What analyses and panels may ask of a model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self, runtime_checkable
 
@@ -70,6 +70,14 @@ class Model(Protocol):
         """The settings in which it can cut contacts separately."""
 
     @property
+    def compartments(self) -> tuple[str, ...]:
+        """The outputs that together hold everyone."""
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """What a run can give."""
+
+    @property
     def closed_form_r0(self) -> bool:
         """Whether R0 is cheap enough for dense surfaces."""
 
@@ -85,6 +93,27 @@ class Model(Protocol):
 
     def r0(self, policy: PolicyLike = None, at: Number | None = None) -> Number:
         """R0 under the measures in force on day `at`; by default all, at full strength."""
+
+    def run(
+        self,
+        policy: PolicyLike = None,
+        days: int = 365,
+        initial: Initial = None,
+        *,
+        outputs: Iterable[str] | None = None,
+        ages: Any = None,
+    ) -> xr.Dataset:
+        """The `outputs` by day, and by the model's age bands or by `ages`."""
+
+    def summary(
+        self,
+        policy: PolicyLike = None,
+        days: int = 365,
+        initial: Initial = None,
+        *,
+        ages: Any = None,
+    ) -> xr.Dataset:
+        """A run's metrics, `peak_day`, and whether it had `ended`."""
 
     def measure(
         self, metric: Metric, policy: PolicyLike = None, *, days: int = 365, initial: Initial = None

@@ -5,22 +5,30 @@ strategies applied to age-based restrictions versus horizontal lockdowns", Appen
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from epiwidgets.core import checks
+from epiwidgets.core import checks, limits, progress
 from epiwidgets.core.batch import Batch, select
 from epiwidgets.core.checks import Number
-from epiwidgets.core.measures import Importation, Measure, PolicyLike, Vaccination
-from epiwidgets.core.schedule import edges_of
-from epiwidgets.engine.survival import GAUSS, Survival
+from epiwidgets.core.measures import (
+    Importation,
+    Measure,
+    Policy,
+    PolicyLike,
+    Transmission,
+    Vaccination,
+)
+from epiwidgets.core.schedule import in_force
+from epiwidgets.models import results, sveair_dynamics
 from epiwidgets.models.base import R0_ATTRS, BaseModel
 from epiwidgets.models.natural_history import CONTACTS, NaturalHistory
 from epiwidgets.models.parameters import Parameter
-from epiwidgets.models.sveair_rates import Rates, is_sloped, knots
+from epiwidgets.models.protocol import Initial
+from epiwidgets.models.sveair_rates import Course, is_sloped, knots
 
 _HAZARDS = (
     "latent_days",
@@ -31,6 +39,7 @@ _HAZARDS = (
     "transmission_asymptomatic",
     "transmission_symptomatic",
 )
+_COHORTS = (0, 6, 18, 24, 65)
 _LARGEST_ARRAY = 8_000_000
 
 
@@ -48,6 +57,9 @@ class SVEAIR(BaseModel, NaturalHistory):
     )
     closed_form_r0 = True
     levers = ("distancing", "detection")
+    metrics = ("r0", "infections", "peak_infectious")
+    compartments = ("S", "V", "E", "A", "I", "R")
+    outputs = sveair_dynamics.OUTPUTS
 
     contacts = Parameter(CONTACTS, "Contacts (c)", "per day", "Del Valle et al. 2007")
     population_size = Parameter(
@@ -85,8 +97,8 @@ class SVEAIR(BaseModel, NaturalHistory):
     def _refusal(self, measure: Measure) -> str | None:
         if isinstance(measure, Vaccination):
             return "its susceptible people have no age. Set vaccination_rate instead."
-        if isinstance(measure, Importation):
-            return "its population is closed to infection from outside."
+        if isinstance(measure, Importation | Transmission):
+            return "its population is closed, and its transmission has no settings."
         return None
 
     def age_profile(self) -> xr.DataArray:
@@ -114,11 +126,12 @@ class SVEAIR(BaseModel, NaturalHistory):
         return batch.label(quiet + ill, "r0", R0_ATTRS | self.provenance)
 
     @functools.cached_property
-    def _mesh(self) -> np.ndarray:
+    def mesh(self) -> np.ndarray:
         """Ages between which the rates are level and the weights straight, or as good as."""
         lifespans = np.ravel(self.lifespan)
         parts = [lifespans, *(knots(getattr(self, name)) for name in self.parameters)]
-        if any(is_sloped(getattr(self, name)) for name in _HAZARDS):
+        curved = any(getattr(getattr(self, name), "log", False) for name in self.parameters)
+        if curved or any(is_sloped(getattr(self, name)) for name in _HAZARDS):
             first_hours = 0.05 / float(np.max(self.days_per_year))
             parts += [np.geomspace(first_hours, 8, 250), np.arange(8, lifespans.max(), 0.2)]
         return np.unique(np.concatenate(parts))
@@ -127,39 +140,13 @@ class SVEAIR(BaseModel, NaturalHistory):
         self, measures: Sequence[Measure], at: Number | None, batch: Batch
     ) -> tuple[np.ndarray, np.ndarray]:
         """Equation 5's two terms, each with the batch's axes."""
-        cuts = np.union1d(self._mesh, edges_of(measures))
-        cuts = cuts[cuts <= float(np.max(self.lifespan))]
-        if batch.size * len(cuts) > _LARGEST_ARRAY:
+        limits.check_memory(batch.size * 48.0, "Sweep fewer values.")
+        if batch.size * (len(self.mesh) + len(measures)) > _LARGEST_ARRAY:
             return self._parts_in_halves(measures, at, batch)
-        ages = cuts[:-1, None] + np.diff(cuts)[:, None] * GAUSS
-        rates = Rates(self, measures, batch, at, ages)
-
-        def scalar(name: str) -> np.ndarray:
-            return batch.array(getattr(self, name))[..., None]
-
-        widths = np.diff(cuts) * scalar("days_per_year") * (cuts[1:] <= scalar("lifespan"))
-        mu = scalar("birth_rate")
-
-        def survival(rate: np.ndarray) -> Survival:
-            return Survival((rate[..., 0] + rate[..., -1]) / 2 + mu, widths)
-
-        def spread(by_cell: np.ndarray) -> np.ndarray:
-            if rates.contact_factor is None:
-                return by_cell.sum(-1)
-            in_zone = rates.zone_of_cell[:, None] == np.arange(len(rates.zones))
-            return np.einsum("...z,...z->...", by_cell @ in_zone, rates.contact_factor)
-
-        exposed = survival(rates.latent)
-        quiet = survival(rates.recovery_asymptomatic + rates.onset)
-        ill = survival(rates.recovery_symptomatic)
-        to_quiet = exposed.integrate(rates.latent * rates.asymptomatic_share).sum(-1)
-        to_ill = exposed.integrate(rates.latent * (1 - rates.asymptomatic_share)).sum(-1)
-        to_ill = to_ill + to_quiet * quiet.integrate(rates.onset).sum(-1)
+        weights = [in_force(measure, batch, at) for measure in measures]
+        quiet, ill = Course(self, measures, batch, weights).exposure()
         at_risk = self._at_risk(batch)
-        return (
-            at_risk * to_quiet * spread(quiet.integrate(rates.transmission_asymptomatic)),
-            at_risk * to_ill * spread(ill.integrate(rates.transmission_symptomatic)),
-        )
+        return at_risk * quiet, at_risk * ill
 
     def _parts_in_halves(
         self, measures: Sequence[Measure], at: Number | None, batch: Batch
@@ -184,3 +171,71 @@ class SVEAIR(BaseModel, NaturalHistory):
             (self.birth_rate, self.vaccination_rate, self.vaccine_efficacy, self.immunity_days),
         )
         return mu / (p + mu) * (1 + p * (1 - efficacy) / (efficacy / wait + mu))
+
+    def _each(self, work: Callable[..., xr.Dataset], policy: PolicyLike, *more: Any) -> xr.Dataset:
+        """`work(model, measures, *more)` for each member of the sweep in turn."""
+        measures = self._measures(policy)
+        given = (self, measures, *more)
+        batch = Batch(given)
+        found = progress.each(lambda where: work(*select(given, where)), batch.points())
+        attrs = {**self.provenance, "policy": repr(Policy(*measures))}
+        return batch.gather(found).assign_attrs(attrs)
+
+    def run(
+        self,
+        policy: PolicyLike = None,
+        days: int = 365,
+        initial: Initial = None,
+        *,
+        outputs: Iterable[str] | None = None,
+        ages: Any = None,
+        densities: bool = False,
+        steps_per_day: int = 8,
+    ) -> xr.Dataset:
+        """System 4 by day. E, A and I are also by `ages`, by default the paper's cohorts.
+
+        In `initial`, a number is a share of the population, at age 0 for E, A and I; a table or
+        function is a share per year of age. S and V default to their values without infection.
+        `densities` adds e, a and i for each `year` of age.
+        """
+        days = checks.whole("days", days, 1, limits.DAYS)
+        steps = checks.whole("steps_per_day", steps_per_day, 1, 1024)
+        bands = checks.partition("ages", _COHORTS if ages is None else getattr(ages, "edges", ages))
+        start = sveair_dynamics.check_initial({"I": 1e-5} if initial is None else initial)
+        names = results.check_outputs(outputs, self.outputs) + sveair_dynamics.DENSITIES * densities
+        per_day = 4 * len(bands) + 6 + 3 * checks.OLDEST * densities
+        limits.check_memory(
+            8.0 * days * (2 * per_day * Batch(self, policy, start).size + 6 * steps),
+            "Ask for fewer runs or days, or use summary().",
+        )
+        return self._each(
+            lambda model, measures, start: sveair_dynamics.simulate(
+                model, measures, days, start, bands, names, steps
+            ),
+            policy,
+            start,
+        )
+
+    def summary(
+        self,
+        policy: PolicyLike = None,
+        days: int = 365,
+        initial: Initial = None,
+        *,
+        ages: Any = None,
+    ) -> xr.Dataset:
+        """Infections, the peak, and whether the outbreak had ended. None of them is by age."""
+
+        def summarise(model: SVEAIR, measures: list[Measure], start: Initial) -> xr.Dataset:
+            return sveair_dynamics.summarise(model, Policy(*measures), days, start)
+
+        return self._each(summarise, policy, initial).assign_attrs(days=days)
+
+    def equilibria(self, policy: PolicyLike = None) -> xr.Dataset:
+        """People at the "disease_free" and "endemic" `equilibrium`; the latter needs R0 > 1."""
+
+        def solve(model: SVEAIR, measures: list[Measure]) -> xr.Dataset:
+            course = Course(model, measures, Batch(), [1.0] * len(measures))
+            return sveair_dynamics.equilibria(model, float(model.r0(Policy(*measures))), course)
+
+        return self._each(solve, policy)

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.core.batch import Batch
-from epiwidgets.core.checks import Number
 from epiwidgets.core.curves import Curve
-from epiwidgets.core.measures import Detection, Distancing, Measure, Scale, TimedMeasure, reach
-from epiwidgets.core.schedule import edges_of, in_force
+from epiwidgets.core.measures import Detection, Distancing, Measure, Scale, reach
+from epiwidgets.core.schedule import edges_of
+from epiwidgets.engine.survival import GAUSS, Survival
 
 
 def knots(value: Any) -> np.ndarray:
@@ -30,6 +30,7 @@ def is_sloped(value: Any) -> bool:
 class Rates:
     """The rates at `ages`, an array of (cell, sample) in which no cell holds a measure's edge.
 
+    `weights` are the shares of their strength that the measures have.
     Each rate has the batch's axes followed by those two, of length 1 where it does not vary.
     Distancing is kept apart, as `contact_factor` for each of the `zones` between the measures'
     edges, because R0 is linear in it.
@@ -40,13 +41,11 @@ class Rates:
         model: Any,
         measures: Sequence[Measure],
         batch: Batch,
-        at: Number | None,
+        weights: Sequence[Any],
         ages: np.ndarray,
     ) -> None:
         self._model, self._batch, self._ages = model, batch, ages
-        self._acting = [
-            (m, in_force(m, batch, at)) for m in measures if isinstance(m, TimedMeasure)
-        ]
+        self._acting = list(zip(measures, weights, strict=True))
         self.zones = np.array(edges_of(measures))
         self.zone_of_cell = np.searchsorted(self.zones, ages[:, 0], side="right") - 1
         self.contact_factor = self._factor(Distancing)
@@ -96,7 +95,55 @@ class Rates:
             if isinstance(measure, Detection):
                 inside = reach(measure).mask(self._ages[:, :1])
                 aim = (1 / self._batch.array(measure.days))[..., None, None] * inside
-                if isinstance(weight, np.ndarray):
-                    aim = natural + weight[..., None, None] * (aim - natural)
+                if np.any(weight != 1):
+                    aim = natural + np.asarray(weight)[..., None, None] * (aim - natural)
                 rate = np.maximum(rate, aim)
         return rate
+
+
+class Course:
+    """What becomes of one infection: survival in each stage, and the chances of reaching them."""
+
+    def __init__(
+        self, model: Any, measures: Sequence[Measure], batch: Batch, weights: Sequence[Any]
+    ) -> None:
+        cuts = np.union1d(model.mesh, edges_of(measures))
+        cuts = cuts[cuts <= float(np.max(model.lifespan))]
+        ages = cuts[:-1, None] + np.diff(cuts)[:, None] * GAUSS
+        self.rates = rates = Rates(model, measures, batch, weights, ages)
+        scale, lifespan, mu = (
+            batch.array(value)[..., None]
+            for value in (model.days_per_year, model.lifespan, model.birth_rate)
+        )
+        widths = np.diff(cuts) * scale * (cuts[1:] <= lifespan)
+        self.exposed, self.quiet, self.ill = (
+            Survival((rate[..., 0] + rate[..., -1]) / 2 + mu, widths)
+            for rate in (
+                rates.latent,
+                rates.recovery_asymptomatic + rates.onset,
+                rates.recovery_symptomatic,
+            )
+        )
+        self.to_quiet = self.exposed.integrate(rates.latent * rates.asymptomatic_share).sum(-1)
+        at_once = self.exposed.integrate(rates.latent * (1 - rates.asymptomatic_share)).sum(-1)
+        self.to_ill = at_once + self.to_quiet * self.quiet.integrate(rates.onset).sum(-1)
+
+    def exposure(self) -> tuple[np.ndarray, np.ndarray]:
+        """The force of infection that one infection causes over time, without and with symptoms."""
+        rates = self.rates
+
+        def total(by_cell: np.ndarray) -> np.ndarray:
+            if rates.contact_factor is None:
+                return by_cell.sum(-1)
+            in_zone = rates.zone_of_cell[:, None] == np.arange(len(rates.zones))
+            return np.einsum("...z,...z->...", by_cell @ in_zone, rates.contact_factor)
+
+        return (
+            self.to_quiet * total(self.quiet.integrate(rates.transmission_asymptomatic)),
+            self.to_ill * total(self.ill.integrate(rates.transmission_symptomatic)),
+        )
+
+    def days_in_stages(self) -> list[np.ndarray]:
+        """The days that one infection spends in E, A and I on average."""
+        stages = ((1, self.exposed), (self.to_quiet, self.quiet), (self.to_ill, self.ill))
+        return [chance * stage.integrate(np.ones(1)).sum(-1) for chance, stage in stages]

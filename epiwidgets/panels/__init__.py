@@ -2,7 +2,22 @@
 
 from epiwidgets.panels.cohort_editor import CohortEditor
 from epiwidgets.panels.coverage_table import CoverageTable
+from epiwidgets.panels.model_picker import ModelPicker
 from epiwidgets.panels.parameters import Parameters
+from epiwidgets.panels.policy_editor import PolicyEditor
+from epiwidgets.panels.population_panel import PopulationPanel
+from epiwidgets.panels.release_map import ReleaseMap
 from epiwidgets.panels.strategy_builder import StrategyBuilder
+from epiwidgets.panels.timeline import Timeline
 
-__all__ = ["CohortEditor", "CoverageTable", "Parameters", "StrategyBuilder"]
+__all__ = [
+    "CohortEditor",
+    "CoverageTable",
+    "ModelPicker",
+    "Parameters",
+    "PolicyEditor",
+    "PopulationPanel",
+    "ReleaseMap",
+    "StrategyBuilder",
+    "Timeline",
+]

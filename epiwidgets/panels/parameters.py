@@ -6,12 +6,17 @@ from typing import Any
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.value import brief, same
-from epiwidgets.models.protocol import Model
+from epiwidgets.models import CompartmentModel, Model
 from epiwidgets.panels import traits
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Panel
 from epiwidgets.panels.kit.view import el
 
+_SIDES = {
+    "infectious": "the infectious person",
+    "susceptible": "the susceptible person",
+    "mutual": "either person",
+}
 _UNITS = {"share": "0 to 1"}
 
 
@@ -68,6 +73,15 @@ class Parameters(Panel):
             c.note(". ".join(filter(None, [shape, parameter.source]))),
         )
 
+    def _side(self) -> Any:
+        model = self.value
+        if not isinstance(model, CompartmentModel) or model.preferential_mixing():
+            return None
+        label = "Distancing cuts a contact when it restricts"
+        return c.line(
+            c.field(label, c.select("side", label, model.side, _SIDES, self._change("side")))
+        )
+
     def _form(self) -> Any:
         model, changed = self.value, self._changed()
         reset = c.button(
@@ -81,6 +95,7 @@ class Parameters(Panel):
             c.fold(
                 f"Parameters ({len(changed)} changed)" if changed else "Parameters",
                 c.note("Type one number, or values by age as “age: value, age: value”."),
+                self._side(),
                 (self._row(name, changed) for name in model.parameters),
                 c.line(reset),
             ),

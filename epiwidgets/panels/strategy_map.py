@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import bqplot as bq
 import numpy as np
 import xarray as xr
 from scipy import ndimage
@@ -29,10 +28,7 @@ class StrategyMap(Panel):
     def __init__(self) -> None:
         super().__init__()
         self.chart = charts.Chart(340)
-        self._shades = bq.ColorScale(colors=list(theme.HEAT))
-        self._heat = self.chart.add(
-            bq.HeatMap, x=[0, 1], y=[0, 1], color=np.zeros((2, 2)), scales={"color": self._shades}
-        )
+        self._heat = self.chart.heat()
         self._curves = self.chart.lines()
         self._names = self.chart.labels(font_weight="bold")
         self._marker = self.chart.handles(self._dragged, colors=["white"], stroke="black")
@@ -97,8 +93,7 @@ class StrategyMap(Panel):
         if others:
             y = self._frame("y", others[0], *self._strategy.range(others[0]))
             values = self._sample(**{first.setting: x, others[0].setting: y[:, None]})
-            charts.update(self._shades, min=float(values.min()), max=float(values.max()) + 1e-12)
-            charts.update(self._heat, x=x, y=y, color=values.astype("float32"))
+            self._range = charts.shade(self._heat, x, y, values)
             if len(self._strategy.free_levers) == 2:
                 curves = [self._curve(row.isel(grade=j), name) for j, name in enumerate(names)]
             else:
@@ -154,11 +149,8 @@ class StrategyMap(Panel):
 
     def _draw_curves(self, curves: Curves, colors: list[str], heat: bool = False) -> None:
         self._heat.visible = heat
-        drawn = [i for i, (x, y, _) in enumerate(curves) if np.isfinite(x + y).any()]
-        curves, colors = [curves[i] for i in drawn], [colors[i] for i in drawn]
         (self.chart.add_class if heat else self.chart.remove_class)("ew-heat")
-        xs, ys = charts.padded(x for x, _, _ in curves), charts.padded(y for _, y, _ in curves)
-        charts.update(self._curves, x=xs, y=ys, colors=colors or [theme.GREY])
+        charts.draw(self._curves, [(x, y, k) for (x, y, _), k in zip(curves, colors, strict=True)])
         spots = self.chart.spread_labels([curve for curve in curves if curve[2]])
         charts.label(self._names, spots, colors=["black" if heat else theme.INK])
 
@@ -191,7 +183,7 @@ class StrategyMap(Panel):
             return el(
                 "h2", f"Settings that match {table['grade'].values[index]} ({metric} {target})"
             )
-        legend = self._heat.visible and charts.ramp(metric, self._shades.min, self._shades.max)
+        legend = self._heat.visible and charts.ramp(metric, *self._range)
         return c.heading(f"{index + 1}. {table['strategy'].values[index]}", legend)
 
     def _field(self, lever: Lever) -> Any:

@@ -4,14 +4,31 @@ from typing import Any
 
 from epiwidgets.analysis.coverage import check_grades, check_strategies
 from epiwidgets.analysis.question import check_model
+from epiwidgets.core import checks
 from epiwidgets.core.ages import Cohorts
+from epiwidgets.core.measures import Policy, as_policy
+from epiwidgets.core.population import Population
 from epiwidgets.models import SVEAIR
 from epiwidgets.panels.kit.panel import Held, held
 from epiwidgets.papers import bitsouni
 
+_LONGEST_CHART = 7300
 
-def model() -> Any:
-    return Held(SVEAIR(), check_model)
+
+def model(default: Any = None) -> Any:
+    return Held(default or SVEAIR(), check_model)
+
+
+def population() -> Any:
+    return held(Population, None, 'ew.Population.country("Germany")')
+
+
+def policy() -> Any:
+    return Held(Policy(), as_policy)
+
+
+def days(default: int = 365) -> Any:
+    return Held(default, lambda value: checks.whole("Days", value, 10, _LONGEST_CHART))
 
 
 def cohorts() -> Any:

@@ -1,5 +1,5 @@
 """Each paper's presets and printed values."""
 
-from epiwidgets.papers import bitsouni
+from epiwidgets.papers import bitsouni, bokharaie, zhao_feng
 
-__all__ = ["bitsouni"]
+__all__ = ["bitsouni", "bokharaie", "zhao_feng"]

@@ -86,6 +86,12 @@ class Visitor:
     def control(self, panel, key):
         return self.panel(panel).locator(f'[data-key="{key}"]').first
 
+    def open(self, tab):
+        self.page.locator(f'[data-key="tab.{tab}"]').click()
+        expect(self.page.locator(f'[data-key="tab.{tab}"]')).to_have_attribute(
+            "aria-pressed", "true"
+        )
+
     def type(self, panel, key, text):
         self.control(panel, key).fill(str(text))
         self.control(panel, key).press("Enter")

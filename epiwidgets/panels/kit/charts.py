@@ -10,6 +10,7 @@ import numpy as np
 
 from epiwidgets.analysis.wording import amount
 from epiwidgets.panels.kit import theme
+from epiwidgets.panels.kit.controls import swatch
 from epiwidgets.panels.kit.updates import Latest
 from epiwidgets.panels.kit.view import Element, el
 
@@ -62,7 +63,19 @@ class Chart(bq.Figure):
         scale, drawn = (self.x, self.x_axis) if axis == "x" else (self.y, self.y_axis)
         low, high = float(low), float(high if high > low else low + 1)
         update(scale, min=low, max=high)
-        update(drawn, label=label, tick_format=style, tick_values=ticks(low, high))
+        update(drawn, label=label, tick_format=style, tick_values=ticks(low, high), tick_labels={})
+
+    def frame_counts(self, label: str, top: float, log: bool = False) -> Callable[[Any], Any]:
+        """Frame the y axis from 0, or over powers of ten. Gives the map from values to it."""
+        if not log:
+            self.frame("y", label, 0, top * 1.05, count_style(top))
+            return np.asarray
+        high = int(np.ceil(np.log10(max(top, 1e-9))))
+        low = max(high - 7, min(0, high - 2))
+        names = {float(power): short(10.0**power) for power in range(low, high + 1)}
+        update(self.y, min=float(low), max=float(high))
+        update(self.y_axis, label=label, tick_values=list(names), tick_labels=names)
+        return lambda values: np.log10(np.maximum(values, 10.0 ** (low - 1)))
 
     def add(self, kind: type, **traits: Any) -> Any:
         scales = {"x": self.x, "y": self.y, **traits.pop("scales", {})}
@@ -72,6 +85,12 @@ class Chart(bq.Figure):
 
     def lines(self, **traits: Any) -> Any:
         return self.add(bq.Lines, **{"x": [], "y": [], "stroke_width": 2, **traits})
+
+    def heat(self) -> Any:
+        """A heat map, to fill with `shade`."""
+        shades = {"color": bq.ColorScale(colors=list(theme.HEAT))}
+        self.add_class("ew-heat")
+        return self.add(bq.HeatMap, x=[0, 1], y=[0, 1], color=np.zeros((2, 2)), scales=shades)
 
     def labels(self, **traits: Any) -> Any:
         style = {"default_size": 12, "font_weight": "normal", "colors": [theme.INK]}
@@ -111,6 +130,14 @@ class Chart(bq.Figure):
         return spots
 
 
+def short(value: float) -> str:
+    """'10k', '1M'."""
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if value >= size:
+            return f"{value / size:g}{letter}"
+    return f"{value:g}"
+
+
 def count_style(top: float) -> str:
     """A tick format that keeps large numbers short."""
     return "~s" if top >= 10_000 else ",~r"
@@ -124,10 +151,17 @@ def contour(x: Any, y: Any, values: Any, level: float) -> tuple[np.ndarray, np.n
     return points[:, 0], points[:, 1]
 
 
-def ramp(name: str, low: float, high: float, colors: Sequence[str] = theme.HEAT) -> Element:
+def legend(*entries: tuple[str, str, str]) -> Element:
+    """A key of (name, colour, line style)."""
+    return el(
+        "div.legend", (el("span", swatch(color, kind), name) for name, color, kind in entries)
+    )
+
+
+def ramp(name: str, low: float, high: float, words: Callable[[float], str] = amount) -> Element:
     """The key to a heat map."""
-    bar = el("span.ramp", style=f"background:linear-gradient(90deg,{','.join(colors)})")
-    return el("div.legend", el("span", el("b", name), amount(low), bar, amount(high)))
+    bar = el("span.ramp", style=f"background:linear-gradient(90deg,{','.join(theme.HEAT)})")
+    return el("div.legend", el("span", el("b", name), words(low), bar, words(high)))
 
 
 def ticks(low: float, high: float, most: int = 6) -> list[float]:
@@ -142,6 +176,21 @@ def label(mark: Any, points: Sequence[tuple[float, float, str]], **traits: Any) 
     """Put (x, y, text) points on a Label mark."""
     xs, ys, texts = zip(*points, strict=True) if points else ((), (), ())
     update(mark, x=np.array(xs, float), y=np.array(ys, float), text=list(texts), **traits)
+
+
+def shade(heat: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    """Show `values[y, x]` on evenly spaced axes, and give their range."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    update(heat.scales["color"], min=low, max=high + 1e-12)
+    update(heat, x=x, y=y, color=np.nan_to_num(values).astype("float32"))
+    return low, high
+
+
+def draw(lines: Any, series: Sequence[tuple[Any, Any, str]]) -> None:
+    """Put (x, y, colour) series on a Lines mark."""
+    series = [(x, y, color) for x, y, color in series if np.isfinite(np.add(x, y)).any()]
+    xs, ys = padded(x for x, _, _ in series), padded(y for _, y, _ in series)
+    update(lines, x=xs, y=ys, colors=[color for _, _, color in series] or [theme.GREY])
 
 
 def place(handles: Any, x: Any, y: Any) -> None:

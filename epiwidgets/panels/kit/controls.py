@@ -125,3 +125,33 @@ def fold(title: str, *children: Any) -> Element:
 
 def swatch(color: str, kind: str = "") -> Element:
     return el(f"span.swatch.{kind}", style=f"--c:{color}", aria_hidden="true")
+
+
+def choice(
+    key: str, label: str, value: str, options: Mapping[str, str], apply: Callable[[str], object]
+) -> Element:
+    """One of a few options, as a row of buttons."""
+
+    def option(name: str) -> Element:
+        pressed = str(name == value).lower()
+        return button(f"{key}.{name}", options[name], lambda: apply(name), aria_pressed=pressed)
+
+    return el("div.choice", map(option, options), role="group", aria_label=label)
+
+
+def table(header: Iterable[Any], rows: Iterable[Iterable[Any]], label: str) -> Element:
+    """A table whose first column names the rows."""
+
+    def row(cells: Iterable[Any]) -> Element:
+        first, *rest = cells
+        return el("tr", el("th", first, scope="row"), (el("td", cell) for cell in rest))
+
+    head = el("thead", el("tr", (el("th", cell, scope="col") for cell in header)))
+    body = el("table.table", head, el("tbody", map(row, rows)))
+    return el("div.scroll", body, tabindex=0, role="group", aria_label=label)
+
+
+def meter(share: float, color: str, words: str) -> Element:
+    """A small bar, as long as `share` from 0 to 1, with its figure."""
+    bar = el("span", style=f"width:{min(abs(share), 1):.1%};background:{color}")
+    return el("span.meter", words, el("span", bar, aria_hidden="true"))

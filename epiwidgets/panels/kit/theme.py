@@ -5,7 +5,6 @@ _PALETTE = (
     "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#0072B2",
     "#999933", "#AA4499", "#44AA99", "#CC6677", "#8877DD", "#888888",
 )  # fmt: skip
-_DASHES = ("solid", "dashed", "dotted", "dash_dotted")
 
 ACCENT = "#2F7FD1"
 GREY = "#8A8F98"
@@ -21,6 +20,6 @@ def color(index: int) -> str:
     return _PALETTE[index % len(_PALETTE)]
 
 
-def dash(index: int) -> str:
-    """The line style that tells series apart where colour does not."""
-    return _DASHES[index % len(_DASHES)]
+def scenario(index: int) -> str:
+    """The colour of a scenario, taken from the end that cohorts reach last."""
+    return _PALETTE[(7, 6, 9, 8, 10, 4, 0, 2)[index % 8]]

@@ -32,10 +32,13 @@ class Element:
 def el(tag: str, *children: Any, on: tuple[str, Handler] | None = None, **attrs: Any) -> Element:
     """An element. `tag` may carry classes, as in "p.note"; `on` is (unique key, handler).
 
+    `kind` adds one more class.
+
     Children are text, elements, iterables of them, or None and False to leave one out.
     """
     tag, *classes = tag.split(".")
     named = {k.replace("_", "-"): v for k, v in attrs.items() if v is not None and v is not False}
+    classes.append(named.pop("kind", ""))
     if any(classes):
         named["class"] = " ".join(f"ew-{name}" for name in classes if name)
     if on:
@@ -69,7 +72,7 @@ class View(anywidget.AnyWidget):
     When a handler raises InputError, the message appears beside its control.
     """
 
-    _esm = asset("view.js")
+    _esm = asset("view.js", "calendar.js")
     page = traitlets.Dict().tag(sync=True)
 
     def __init__(self, draw: Callable[[], Any]) -> None:
@@ -133,4 +136,4 @@ class Styles(anywidget.AnyWidget):
     """Carries the style sheet, so that it is sent once however many panels there are."""
 
     _esm = "export default {};"
-    _css = asset("theme.css", "controls.css", "tables.css", "app.css")
+    _css = asset("theme.css", "controls.css", "tables.css", "calendar.css", "app.css")

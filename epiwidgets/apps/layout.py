@@ -1,0 +1,57 @@
+"""Arranging panels into pages."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import ipywidgets
+import traitlets
+
+from epiwidgets.panels.kit import controls as c
+from epiwidgets.panels.kit.panel import Panel, box
+
+
+def join(state: traitlets.HasTraits, panel: Panel, **names: str) -> None:
+    """Keep a panel's traits (the keywords) equal to the state's (their values), both ways."""
+    for own, shared in names.items():
+        traitlets.link((state, shared), (panel, own))
+
+
+def linked(kind: type, state: traitlets.HasTraits, **names: str) -> Any:
+    """A panel that starts from the state's values and stays joined to them."""
+    panel = kind(**{own: getattr(state, shared) for own, shared in names.items()})
+    join(state, panel, **names)
+    return panel
+
+
+class Page(ipywidgets.Box):
+    """Controls on the left and results on the right."""
+
+    def __init__(self, side: list[ipywidgets.Widget], main: list[ipywidgets.Widget]) -> None:
+        columns = [box("column side", *side), box("column main", *main)]
+        super().__init__(columns, _dom_classes=["ew-page"])
+
+
+class Tabs(Panel):
+    """One of several views, each built when first shown. `value` is its name.
+
+    Only that one is in the page, because bqplot cannot draw where it is hidden.
+    """
+
+    value = traitlets.Unicode()
+
+    def __init__(self, label: str, builders: Mapping[str, Callable[[], ipywidgets.Widget]]) -> None:
+        super().__init__(value=next(iter(builders)))
+        self._builders = builders
+        self._built: dict[str, Any] = {}
+        names = {name: name for name in builders}
+        self.bar = self._view(lambda: c.choice("tab", label, self.value, names, self._set("value")))
+        self.observe(self._show, "value")
+        self._show()
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._built:
+            self._built[name] = self._builders[name]()
+        return self._built[name]
+
+    def _show(self, _: Any = None) -> None:
+        self._arrange(self.bar, self[self.value])

@@ -1,0 +1,52 @@
+"""The Timeline page."""
+
+from typing import Any
+
+from traitlets import dlink
+
+from epiwidgets import panels
+from epiwidgets.apps.layout import Page, Tabs, linked
+from epiwidgets.apps.state import State
+from epiwidgets.models import SEIR
+from epiwidgets.panels.kit.panel import box
+from epiwidgets.panels.model_picker import build
+
+
+class TimelinePage(Page):
+    def __init__(self, state: State) -> None:
+        self._state = state
+        if state.timeline_model is None:
+            state.timeline_model = build(SEIR, state.population)
+        self.picker = linked(
+            panels.ModelPicker, state, value="timeline_model", population="population"
+        )
+        parameters = linked(panels.Parameters, state, value="timeline_model")
+        cohorts = linked(panels.CohortEditor, state, value="cohorts", model="timeline_model")
+        self.tabs = Tabs(
+            "View",
+            {
+                "Scenarios": self._scenarios,
+                "Staggered release": lambda: linked(
+                    panels.ReleaseMap, state, model="timeline_model"
+                ),
+                "Population": self._population,
+            },
+        )
+        super().__init__([self.picker, parameters, cohorts], [self.tabs])
+
+    def _scenarios(self) -> Any:
+        shared = {"model": "timeline_model", "cohorts": "cohorts", "days": "timeline_days"}
+        self.editor = linked(panels.PolicyEditor, self._state, value="policy", **shared)
+        self.timeline = linked(
+            panels.Timeline, self._state, policy="policy", pinned="scenarios", **shared
+        )
+        return box("column", self.editor, self.timeline)
+
+    def _population(self) -> Any:
+        panel = panels.PopulationPanel()
+        dlink(
+            (self.picker, "value"),
+            (panel, "value"),
+            lambda m: getattr(m, "population", panel.value),
+        )
+        return panel

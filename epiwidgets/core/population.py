@@ -1,0 +1,207 @@
+"""People by age, and whom they meet."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from epiwidgets.core import checks, countries, limits
+from epiwidgets.core.curves import Curve
+from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.value import FrozenMap, Value
+
+AGE_ATTRS = {"long_name": "Age, from", "units": "years"}
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+def check_matrix(name: str, matrix: Any, ages: np.ndarray) -> np.ndarray:
+    """`matrix`, which must have a row and a column for each age group."""
+    if isinstance(matrix, xr.DataArray) and set(matrix.dims) == {"age", "contact_age"}:
+        matrix = matrix.transpose("age", "contact_age")
+        if "age" in matrix.coords and not np.array_equal(matrix["age"], ages):
+            raise InputError(
+                f"{name} is for the ages {matrix['age'].values.tolist()}, but the population has "
+                f"{ages.tolist()}. Use population.with_contacts, which regroups it."
+            )
+    result = checks.array(name, matrix)
+    if result.shape != (len(ages),) * 2:
+        raise InputError(
+            f"{name} must be {len(ages)} × {len(ages)}, a row and a column for each age group, "
+            f"not {' × '.join(map(str, result.shape)) or 'one number'}."
+        )
+    return result
+
+
+class Population(Value):
+    """`counts` of people in the groups that start at `ages`, and their contacts by setting.
+
+    `contacts[setting][i, j]` is how many people of age j one person of age i meets a day.
+    Within a group people are spread like `profile`; by default evenly, the last group up to 90.
+    """
+
+    ages: np.ndarray
+    counts: np.ndarray
+    contacts: Mapping[str, np.ndarray]
+    name: str | None
+    profile: Curve | None
+
+    def __init__(
+        self,
+        ages: Any,
+        counts: Any,
+        contacts: Any = None,
+        *,
+        name: str | None = None,
+        profile: Curve | None = None,
+    ) -> None:
+        ages, counts = checks.partition("Population ages", ages), checks.array("counts", counts)
+        checks.whole("The number of age groups", len(ages), 1, limits.AGE_GROUPS)
+        if counts.shape != ages.shape:
+            raise InputError(f"counts must hold one number per age: {counts.size} for {ages.size}.")
+        if not counts.sum():
+            raise InputError("counts are all 0: a population needs people.")
+        if profile is not None:
+            checks.instance(
+                "profile", profile, Curve, "ew.Curve(ages, people_per_year, steps=True)"
+            )
+            checks.array("profile", profile.values)
+        matrices = {
+            checks.text("A setting", setting): check_matrix(f"contacts[{setting!r}]", matrix, ages)
+            for setting, matrix in by_setting(contacts).items()
+        }
+        self._keep(
+            ages=ages,
+            counts=counts,
+            contacts=FrozenMap(matrices),
+            name=None if name is None else checks.text("name", name),
+            profile=profile,
+        )
+
+    @classmethod
+    def country(cls, name: str, year: int = 2020, *, reciprocal: bool = True) -> "Population":
+        """A country, by name or ISO code, in 16 bands with contacts in four settings.
+
+        People are from the UN's World Population Prospects 2024, for every tenth year, and
+        contacts from Prem et al. (2021; 2017 for ten countries).
+        """
+        return _country(countries.resolve(name), checks.whole("year", year), bool(reciprocal))
+
+    @staticmethod
+    def countries() -> tuple[str, ...]:
+        """The names that `country` knows."""
+        return countries.names()
+
+    @property
+    def total(self) -> float:
+        return float(self.counts.sum())
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        return tuple(self.contacts)
+
+    def matrix(self, setting: str | None = None) -> xr.DataArray:
+        """Contacts in one setting, or in all of them together."""
+        if not self.contacts:
+            raise InputError("This population has no contacts; give some with with_contacts.")
+        if setting is not None and setting not in self.contacts:
+            raise unknown("setting", setting, self.contacts)
+        data = self.contacts[setting] if setting else sum(self.contacts.values())
+        coords = {dim: (dim, self.ages, AGE_ATTRS) for dim in ("age", "contact_age")}
+        attrs = {"long_name": "Contacts a day", "units": "per day"}
+        return xr.DataArray(data, coords, ("age", "contact_age"), setting or "all", attrs)
+
+    def scaled(self, total: float) -> "Population":
+        """The same shares and contacts with `total` people."""
+        total = checks.scalar("total", total, above=True)
+        return self.replace(counts=self.counts * (total / self.total))
+
+    def reciprocal(self) -> "Population":
+        """With N_i·C_ij and N_j·C_ji replaced by their mean, as each contact has two ends."""
+        people = self.counts[:, None]
+        fixed = {
+            setting: np.divide(people * c + (people * c).T, 2 * people, c * 0, where=people > 0)
+            for setting, c in self.contacts.items()
+        }
+        return self.replace(contacts=fixed)
+
+    def with_contacts(self, contacts: Any) -> "Population":
+        """With other contacts. Labelled matrices bring their own age groups."""
+        matrices = by_setting(contacts)
+        labelled = (
+            m for m in matrices.values() if isinstance(m, xr.DataArray) and "age" in m.coords
+        )
+        first, bare = next(labelled, None), self.replace(contacts=None)
+        return (bare if first is None else bare.regroup(first["age"])).replace(contacts=matrices)
+
+    def regroup(self, ages: Any) -> "Population":
+        """On any other partition, with the same people and the same total of contacts."""
+        ages = checks.partition("ages", getattr(ages, "edges", ages))
+        if np.array_equal(ages, self.ages):
+            return self
+        shares, sources = self.overlap(ages)
+        contacts = {setting: sources @ c @ shares.T for setting, c in self.contacts.items()}
+        return Population(
+            ages, shares @ self.counts, contacts, name=self.name, profile=self.density
+        )
+
+    def overlap(self, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For other groups (rows) and ours (columns): their share of ours, and ours of theirs."""
+        cuts, _, within = self._pieces(ages)
+        shares = np.zeros((len(ages), len(self.ages)))
+        np.add.at(shares, (_band(ages, cuts), _band(self.ages, cuts)), within)
+        people = shares * (self.counts + 1e-100)
+        return shares, people / people.sum(1, keepdims=True)
+
+    @functools.cached_property
+    def density(self) -> Curve:
+        """People per year of age, ending at 0."""
+        cuts, widths, within = self._pieces(self.ages)
+        people = np.where(within > 1e-50, within, 0) * self.counts[_band(self.ages, cuts)]
+        return Curve(cuts, people / widths, steps=True)
+
+    def average(self, curve: Curve, ages: np.ndarray | None = None) -> np.ndarray:
+        """A curve's mean over the people in each group: ours, or those that start at `ages`."""
+        ages = self.ages if ages is None else ages
+        cuts, widths, within = self._pieces(np.union1d(ages, curve.ages))
+        people = within * (self.counts + 1e-100)[_band(self.ages, cuts)]
+        means = curve(cuts[:, None] + widths[:, None] * (_NODES + 1) / 2) @ _WEIGHTS / 2
+        group = _band(ages, cuts)
+        result = np.bincount(group, people * means) / np.bincount(group, people)
+        return result.clip(curve.values.min(), curve.values.max())
+
+    def _pieces(self, more: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Pieces of evenly spread people: their lower ends, widths, and shares of their group."""
+        top = min(max(90, self.ages[-1] + 5), checks.OLDEST)
+        shape = self.profile or Curve([0, top], [1, 0], steps=True)
+        cuts = np.unique(np.concatenate([self.ages, shape.ages, more]))
+        widths = np.diff(cuts, append=cuts[-1] + 5)
+        mass = (shape(cuts + widths / 2) + 1e-100) * widths  # so that no piece is quite empty
+        group = _band(self.ages, cuts)
+        return cuts, widths, mass / np.bincount(group, mass)[group]
+
+    def __repr__(self) -> str:
+        contacts = f"contacts at {', '.join(self.settings)}" if self.contacts else "no contacts"
+        people = f"{self.total:,.0f} people in {len(self.ages)} age groups"
+        return f"<Population{f' {self.name!r}' if self.name else ''}: {people}, {contacts}>"
+
+
+def by_setting(contacts: Any) -> Mapping[str, Any]:
+    """Contacts as a mapping from settings; a lone matrix is the setting "all"."""
+    if isinstance(contacts, xr.DataArray) and "setting" in contacts.dims:
+        return {str(s): contacts.sel(setting=s, drop=True) for s in contacts["setting"].values}
+    if contacts is None or isinstance(contacts, Mapping):
+        return contacts or {}
+    return {"all": contacts}
+
+
+def _band(edges: np.ndarray, ages: np.ndarray) -> np.ndarray:
+    return np.searchsorted(edges, ages, side="right") - 1
+
+
+@functools.lru_cache(maxsize=512)
+def _country(name: str, year: int, reciprocal: bool) -> Population:
+    ages, counts = countries.people(name, year)
+    population = Population(ages, counts, name=name).with_contacts(countries.contacts(name))
+    return population.reciprocal() if reciprocal else population

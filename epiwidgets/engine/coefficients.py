@@ -1,0 +1,210 @@
+"""A system's rates and contacts on one day, under the measures then in force."""
+
+import math
+
+from epiwidgets.engine import layout as L
+from epiwidgets.engine.compiled import kernel
+from epiwidgets.engine.lanes import least, load, spread, store
+from epiwidgets.engine.layout import LANES, Plan, System, Work
+
+INSTANT = 1e-9
+"""Days closer than this are the same moment."""
+
+
+@kernel
+def number(work: Work, measure: int, which: int) -> float:
+    return work.numbers[3 + measure * L.NUMBERS + which]
+
+
+@kernel
+def next_switch(plan: Plan, work: Work, day: float) -> float:
+    """The first moment after `day` at which some measure starts, stops or ends its ramp."""
+    after, soonest = day + INSTANT, math.inf
+    for m in range(len(plan.kinds)):
+        start, end = number(work, m, L.START), number(work, m, L.END)
+        if start > after:
+            soonest = min(soonest, start)
+        elif end > after:
+            soonest = min(soonest, end)
+            if start + number(work, m, L.RAMP) > after:
+                soonest = min(soonest, start + number(work, m, L.RAMP))
+            on, off = number(work, m, L.ON), number(work, m, L.OFF)
+            if off > 0:
+                began = start + math.floor((after - start) / (on + off)) * (on + off)
+                soonest = min(soonest, began + on if began + on > after else began + on + off)
+    return soonest
+
+
+@kernel
+def in_force(work: Work, m: int, day: float, since: float) -> float:
+    """The share of its strength that a measure has on `day`; all of it when that is NaN.
+
+    Whether it is on at all is read at the last switch, `since`, so that a step's final stage
+    does not see the next switch.
+    """
+    if math.isnan(day):
+        return 1.0
+    start, ramp = number(work, m, L.START), number(work, m, L.RAMP)
+    after = since + INSTANT
+    if after < start or after >= number(work, m, L.END):
+        return 0.0
+    on, off = number(work, m, L.ON), number(work, m, L.OFF)
+    if off > 0 and (after - start) % (on + off) >= on:
+        return 0.0
+    return max(0.0, min(1.0, (day - start) / ramp)) if after < start + ramp else 1.0
+
+
+@kernel
+def is_ramping(plan: Plan, work: Work, since: float) -> bool:
+    for m in range(len(plan.kinds)):
+        start = number(work, m, L.START)
+        if start <= since + INSTANT < min(start + number(work, m, L.RAMP), number(work, m, L.END)):
+            return True
+    return False
+
+
+@kernel
+def prepare(system: System, plan: Plan, work: Work, p: int, day: float, since: float) -> None:
+    """Fill `work` with the coefficients of parameter set `p` on `day`."""
+    n, flows, by_age = len(system.shares), len(system.source), work.by_age
+    for i in range(n):
+        by_age[L.IMPORTED, i] = by_age[L.DOSING, i] = by_age[L.LOAD, i] = 0.0
+        by_age[L.UNPROTECTED, i] = by_age[L.HASTE, i] = 1.0
+    for s in range(len(system.contacts)):
+        work.transmission[s] = system.transmission[p, s]
+        for i in range(n):
+            work.factors[s, i] = 1.0
+    for k in range(len(system.spreaders)):
+        for i in range(n):
+            work.weights[k * n + i] = system.weights[p, k, i]
+    for f in range(flows):
+        for i in range(n):
+            work.rates[f * n + i] = system.rates[p, f, i]
+        if system.source[f] == system.detected:
+            for i in range(n):
+                by_age[L.LOAD, i] += system.rates[p, f, i]
+
+    for m in range(len(plan.kinds)):
+        weight = in_force(work, m, day, since)
+        if weight > 0 or plan.kinds[m] == L.VACCINATE:
+            _apply(system, plan, work, m, weight, since)
+
+    # Detection hastens every way out alike, so it does not change who falls severely ill.
+    for f in range(flows):
+        if system.source[f] == system.detected:
+            for i in range(n):
+                work.rates[f * n + i] *= by_age[L.HASTE, i]
+    if system.daily:
+        _to_daily_chances(system, work)
+    if system.side == L.PREFERENTIAL:
+        _mix_preferentially(system, work, p)
+    else:
+        _mix(system, work)
+
+
+@kernel
+def _apply(system: System, plan: Plan, work: Work, m: int, weight: float, since: float) -> None:
+    n, flows, by_age = len(system.shares), len(system.source), work.by_age
+    kind, strength = plan.kinds[m], number(work, m, L.STRENGTH)
+    if kind == L.DISTANCE:
+        for s in range(len(system.contacts)):
+            if plan.targets[m, s]:
+                for i in range(n):
+                    work.factors[s, i] *= 1 - weight * strength * plan.reach[m, i]
+    elif kind == L.TRANSMIT:
+        for s in range(len(system.contacts)):
+            if plan.targets[m, s]:
+                work.transmission[s] *= strength
+    elif kind == L.DETECT:
+        for i in range(n):
+            if plan.reach[m, i] > 0 and by_age[L.LOAD, i] > 0:
+                haste = 1 + weight * (1 / (strength * by_age[L.LOAD, i]) - 1)
+                by_age[L.HASTE, i] = max(by_age[L.HASTE, i], haste)
+    elif kind == L.SCALE:
+        for k in range(flows + len(system.spreaders)):
+            if plan.targets[m, k]:
+                for i in range(n):
+                    factor = 1 + weight * (strength - 1) * plan.reach[m, i]
+                    if k < flows:
+                        work.rates[k * n + i] *= factor
+                    else:
+                        work.weights[(k - flows) * n + i] *= factor
+    elif kind == L.IMPORT:
+        for i in range(n):
+            by_age[L.IMPORTED, i] += weight * strength * plan.reach[m, i]
+    else:
+        protected = strength * number(work, m, L.EFFICACY)
+        start, duration = number(work, m, L.START), number(work, m, L.RAMP)
+        dosing = start <= since + INSTANT < start + duration
+        # Equal doses a day are a rising hazard for those not yet reached.
+        hazard = protected / duration / max(1 - protected * weight, 1e-6) if dosing else 0.0
+        for i in range(n):
+            by_age[L.UNPROTECTED, i] *= 1 - protected * weight * plan.reach[m, i]
+            by_age[L.DOSING, i] += hazard * plan.reach[m, i]
+
+
+@kernel
+def total_leaving(system: System, work: Work) -> None:
+    """Each compartment's total rate out, infection aside."""
+    n = len(system.shares)
+    for c in range(len(work.leaving)):
+        for i in range(n):
+            work.leaving[c, i] = 0.0
+    for f in range(system.infections, len(system.source)):
+        for i in range(n):
+            work.leaving[system.source[f], i] += work.rates[f * n + i]
+
+
+@kernel
+def _to_daily_chances(system: System, work: Work) -> None:
+    n = len(system.shares)
+    total_leaving(system, work)
+    for f in range(system.infections, len(system.source)):
+        for i in range(n):
+            total = work.leaving[system.source[f], i]
+            if total > 0:
+                work.rates[f * n + i] *= -math.expm1(-total) / total
+
+
+@kernel
+def _mix(system: System, work: Work) -> None:
+    n, matrix, factors = len(system.shares), work.matrix, work.factors
+    for k in range(n * n):
+        matrix[k] = 0.0
+    for s in range(len(system.contacts)):
+        beta = spread(work.transmission[s])
+        for j in range(n):
+            for i in range(0, n, LANES):
+                factor = spread(factors[s, j])
+                if system.side == L.SUSCEPTIBLE:
+                    factor = load(factors, s * n + i)
+                elif system.side == L.MUTUAL:
+                    factor = least(factor, load(factors, s * n + i))
+                contacts = load(system.contacts, (s * n + j) * n + i)
+                store(matrix, j * n + i, load(matrix, j * n + i) + beta * factor * contacts)
+    if system.immune == L.BY_CONTACTS:
+        for i in range(n):
+            for j in range(n):
+                matrix[i * n + j] *= work.by_age[L.UNPROTECTED, i] * work.by_age[L.UNPROTECTED, j]
+
+
+@kernel
+def _mix_preferentially(system: System, work: Work, p: int) -> None:
+    """Zhao and Feng's equations 2 and 3. Own-group contacts follow activity within the group."""
+    n, active = len(system.shares), work.by_age[L.LOAD]
+    outside = 1e-300
+    for j in range(n):
+        active[j] = system.activity[p, j] * work.factors[0, j] * system.shares[j]
+        outside += (1 - system.preference[p, j]) * active[j]
+    for i in range(n):
+        inside = 1e-300
+        for j in range(n):
+            inside += active[j] * (system.group[j] == system.group[i])
+        own = work.transmission[0] * system.activity[p, i] * work.factors[0, i]
+        for j in range(n):
+            share = (
+                (1 - system.preference[p, i]) * (1 - system.preference[p, j]) * active[j] / outside
+            )
+            if system.group[j] == system.group[i]:
+                share += system.preference[p, i] * active[j] / inside
+            work.matrix[j * n + i] = own * share

@@ -1,0 +1,84 @@
+"""How kernels are compiled: once for an installation, and saying so."""
+
+import hashlib
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from epiwidgets.core import progress
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+MESSAGE = "Compiling the epidemic engine. This happens once, and takes under a minute…"
+
+# Without Numba's runtime, passing arrays around costs no reference counting. The price is that
+# kernels cannot allocate. NaN and infinity keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+}
+
+SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:16]
+"""Numba notices changes only to a cached function's own file, so its name carries this digest."""
+
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_compiling = threading.Lock()
+
+
+def kernel(function: F) -> F:
+    """A function that only other kernels call."""
+    return cast(F, numba.njit(**_INNER)(function))
+
+
+def inlined(function: F) -> F:
+    """A kernel for the innermost loops, where passing its many arrays would cost more than it."""
+    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
+
+
+class _Announce(event.Listener):
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.said:
+            self.said = True
+            if not progress.report(0, MESSAGE):
+                print(f"epiwidgets: {MESSAGE}", file=sys.stderr, flush=True)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+class Entry:
+    """A kernel that Python calls. Its machine code is cached on disk.
+
+    Numba uses the package's folder, or the user's cache folder when that is read-only, or
+    NUMBA_CACHE_DIR. With nowhere to write, each process compiles for itself.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        function.__qualname__ += f"_{SOURCES}"
+        try:
+            self.dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        except RuntimeError:
+            self.dispatcher = numba.njit(**_OPTIONS)(function)
+        self._ready = False
+
+    def prepare(self, *arguments: Any) -> None:
+        """Load or compile the kernel for these arguments' types."""
+        if not self._ready:
+            with _compiling, event.install_listener("numba:compile", _Announce()):
+                self.dispatcher.compile(tuple(map(numba.typeof, arguments)))
+            self._ready = True
+
+    def __call__(self, *arguments: Any) -> Any:
+        self.prepare(*arguments)
+        return self.dispatcher(*arguments)

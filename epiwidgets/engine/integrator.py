@@ -1,0 +1,247 @@
+"""One run: Dormand and Prince's 5(4) pair with dense output, restarted at each policy switch."""
+
+import math
+
+import numpy as np
+
+from epiwidgets.engine import coefficients, readout, reproduction
+from epiwidgets.engine import layout as L
+from epiwidgets.engine.coefficients import INSTANT, number
+from epiwidgets.engine.compiled import inlined, kernel
+from epiwidgets.engine.dynamics import derivative, is_first_from
+from epiwidgets.engine.lanes import added, greatest, highest, load, spread, store
+from epiwidgets.engine.layout import LANES, Plan, Request, System, Work
+
+_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+_STAGES = np.array(
+    [
+        [0, 0, 0, 0, 0, 0, 0],
+        [1 / 5, 0, 0, 0, 0, 0, 0],
+        [3 / 40, 9 / 40, 0, 0, 0, 0, 0],
+        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0, 0],
+        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0, 0],
+        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0, 0],
+        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84, 0],
+    ]
+)
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+_DENSE = np.array(
+    [
+        -12715105075 / 11282082432,
+        0,
+        87487479700 / 32700410799,
+        -10690763975 / 1880347072,
+        701980252875 / 199316789632,
+        -1453857185 / 822651844,
+        69997945 / 29380423,
+    ]
+)
+# Rows of Work.states, after the seven stages.
+Y, NEW, EXTRA, NOW = 7, 8, 9, 10
+MOST_STEPS = 1_000_000
+
+
+@kernel
+def integrate(system: System, plan: Plan, request: Request, work: Work, b: int, p: int) -> bool:
+    """Run from the state in row Y, recording every day. False if that takes too many steps."""
+    y, t, step = work.states[Y], 0.0, 0.25
+    day = int(t)
+    while True:
+        _vaccinate(system, plan, work, t)
+        _prepare(system, plan, request, work, p, t, t)
+        if day <= t + INSTANT:
+            readout.record(system, request, work, b, p, day, y)
+            day += 1
+        if day > request.days:
+            return True
+        switch = coefficients.next_switch(plan, work, t)
+        if system.daily:
+            switch = t + 1 if coefficients.is_ramping(plan, work, t) else np.ceil(switch - INSTANT)
+            stop = min(switch, request.days)
+            day = _step_daily(system, request, work, b, p, day, stop)
+        else:
+            stop = min(switch, request.days)
+            day, step = _step(system, plan, request, work, b, p, day, t, switch, step)
+            if step == 0:
+                return False
+        t = stop
+
+
+@kernel
+def _prepare(
+    system: System, plan: Plan, request: Request, work: Work, p: int, t: float, since: float
+) -> None:
+    coefficients.prepare(system, plan, work, p, t, since)
+    if request.radius.size or request.by_age.size:
+        reproduction.find_yields(system, work)
+
+
+@kernel
+def _vaccinate(system: System, plan: Plan, work: Work, t: float) -> None:
+    """Move the people whom a one-day campaign at `t` makes immune."""
+    n, y = len(system.shares), work.states[Y]
+    for m in range(len(plan.kinds)):
+        due = abs(number(work, m, L.START) - t) <= INSTANT and number(work, m, L.RAMP) <= INSTANT
+        if plan.kinds[m] == L.VACCINATE and due and system.immune >= 0:
+            share = number(work, m, L.STRENGTH) * number(work, m, L.EFFICACY)
+            for f in range(system.infections):
+                if is_first_from(system, f):
+                    for i in range(n):
+                        moved = share * plan.reach[m, i] * y[system.source[f] * n + i]
+                        y[system.source[f] * n + i] -= moved
+                        y[system.immune * n + i] += moved
+
+
+@kernel
+def _step_daily(
+    system: System, request: Request, work: Work, b: int, p: int, day: int, stop: float
+) -> int:
+    y, change = work.states[Y], work.states[0]
+    while True:
+        derivative(system, work, y, change, system.immune >= 0)
+        for k in range(len(y)):
+            y[k] = max(y[k] + change[k], 0.0)
+        if day >= stop:
+            return day
+        readout.record(system, request, work, b, p, day, y)
+        day += 1
+
+
+@kernel
+def _step(
+    system: System,
+    plan: Plan,
+    request: Request,
+    work: Work,
+    b: int,
+    p: int,
+    day: int,
+    t: float,
+    switch: float,
+    step: float,
+) -> tuple[int, float]:
+    """Integrate up to `switch`, recording the days before it. Gives the next day and step."""
+    k, n, size = work.states, len(system.shares), work.states.shape[1]
+    y, new, now = k[Y], k[NEW], k[NOW]
+    since, stop = t, min(switch, request.days)
+    ramping = coefficients.is_ramping(plan, work, t)
+    dosing = ramping and system.immune >= 0
+    # Errors in the infected are judged against their own number, because a rebound from very
+    # few would magnify them. Once no rebound is possible, a fraction of the peak will do.
+    fading = 0.0 if system.reinfects or switch < request.days else 0.01
+    floor, first = 1e-200, 0
+    longest = _stable_step(system, work)
+    for _ in range(MOST_STEPS):
+        step = min(step, longest)
+        h = stop - t if t + 1.02 * step >= stop else step
+        for stage in range(first, 7):
+            _combine(k, _STAGES[stage], stage, h, 1.0, NEW)
+            if ramping:
+                coefficients.prepare(system, plan, work, p, t + _NODES[stage] * h, since)
+            derivative(system, work, new, k[stage], dosing)
+        first = 1
+
+        _combine(k, _ERROR, 7, h, 0.0, EXTRA)
+        worst = _largest(k, EXTRA * size, size)
+        worst_infected = level = 0.0
+        for c in system.infected:
+            worst_infected = max(worst_infected, _largest(k, EXTRA * size + c * n, n))
+            level = max(level, _largest(k, Y * size + c * n, n), _largest(k, NEW * size + c * n, n))
+        error = max(worst * 3, worst_infected / max(level, floor)) / request.tolerance
+        error = error if math.isfinite(worst) else math.inf
+        if not error <= 1:
+            step = h * max(0.1, 0.85 * error**-0.2)
+            continue
+        floor = max(floor, fading * level)
+
+        end = stop if h == stop - t else t + h
+        if day < min(end + INSTANT, stop - INSTANT):
+            _combine(k, _DENSE, 7, h, 0.0, EXTRA)
+        while day < min(end + INSTANT, stop - INSTANT):
+            _interpolate(k, (day - t) / h, h)
+            if ramping:
+                _prepare(system, plan, request, work, p, float(day), since)
+            readout.record(system, request, work, b, p, day, now)
+            day += 1
+
+        negatives = 0
+        for j in range(size):
+            negatives += new[j] < 0
+            y[j], k[0, j] = new[j] if abs(new[j]) > 1e-250 else 0.0, k[6, j]
+        if negatives:
+            _restore_positivity(system, y)
+            first = 0
+        if h >= step:
+            step = h * min(4.0, 0.9 * max(error, 1e-10) ** -0.2)
+        t = end
+        if t >= stop:
+            return day, step
+    return day, 0.0
+
+
+@kernel
+def _stable_step(system: System, work: Work) -> float:
+    """A step short enough that what decays does so smoothly, however little of it is left."""
+    coefficients.total_leaving(system, work)
+    fastest = second = 1e-3
+    for c in range(len(work.leaving)):
+        rate = 0.0
+        for i in range(len(system.shares)):
+            rate = max(rate, work.leaving[c, i])
+        fastest, second = max(fastest, rate), max(second, min(fastest, rate))
+    return 3 / (fastest + second)
+
+
+@inlined
+def _combine(
+    k: np.ndarray, weights: np.ndarray, count: int, h: float, keep: float, out: int
+) -> None:
+    """Row `out` = keep * y + h * (the first `count` stages, weighted)."""
+    size, last = k.shape[1], max(count - 1, 0)
+    # Always seven terms, to be free of an inner loop: the spare ones repeat a stage at weight 0.
+    a, b, c, d = min(1, last) * size, min(2, last) * size, min(3, last) * size, min(4, last) * size
+    e, f = min(5, last) * size, last * size
+    w0, w1, w2 = spread(h * weights[0]), spread(h * weights[1]), spread(h * weights[2])
+    w3, w4, w5 = spread(h * weights[3]), spread(h * weights[4]), spread(h * weights[5])
+    w6, kept = spread(h * weights[6]), spread(keep)
+    for j in range(0, size, LANES):
+        early = w0 * load(k, j) + w1 * load(k, a + j) + w2 * load(k, b + j) + w3 * load(k, c + j)
+        late = w4 * load(k, d + j) + w5 * load(k, e + j) + w6 * load(k, f + j)
+        store(k, out * size + j, kept * load(k, Y * size + j) + (early + late))
+
+
+@inlined
+def _interpolate(k: np.ndarray, x: float, h: float) -> None:
+    """Row NOW = the state at the fraction `x` of a step: Hermite's cubic, corrected by EXTRA."""
+    size, w = k.shape[1], 1 - x
+    across, bulge = spread(x * (1 + w * (x - w))), spread((x * w) ** 2)
+    leaving, arriving = spread(h * x * w * w), spread(-h * x * x * w)
+    for j in range(0, size, LANES):
+        y, slopes = load(k, Y * size + j), leaving * load(k, j) + arriving * load(k, 6 * size + j)
+        change = across * (load(k, NEW * size + j) - y) + bulge * load(k, EXTRA * size + j)
+        store(k, NOW * size + j, y + (slopes + change))
+
+
+@inlined
+def _largest(k: np.ndarray, at: int, count: int) -> float:
+    """The largest magnitude among `count` numbers; NaN if there is one."""
+    most = poison = spread(0.0)
+    for j in range(0, count, LANES):
+        value = load(k, at + j)
+        most = greatest(most, greatest(value, spread(0.0) - value))
+        poison = poison + (value - value)
+    return highest(most) + added(poison)
+
+
+@kernel
+def _restore_positivity(system: System, y: np.ndarray) -> None:
+    """Undo overshoots below 0, which are within the tolerance, keeping each age's total."""
+    n = len(system.shares)
+    for i in range(n):
+        owed, fullest = 0.0, i
+        for j in range(i, len(y), n):
+            if j < system.compartments * n:
+                owed += min(y[j], 0.0)
+                fullest = j if y[j] > y[fullest] else fullest
+            y[j] = max(y[j], 0.0)
+        y[fullest] += owed

@@ -1,0 +1,132 @@
+"""The arrays that describe a batch of runs to the kernel.
+
+A state is flat: compartment c of age group i is at c * n + i, as a share of that group.
+P counts the different parameter sets in a batch; n the age groups.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+LANES = 4
+"""The number of ages is a multiple of this, made up with groups that hold nobody."""
+
+# What a contact reduction cuts. PREFERENTIAL is Zhao and Feng's mixing, which follows activity.
+INFECTIOUS, SUSCEPTIBLE, MUTUAL, PREFERENTIAL = range(4)
+# Kinds of measure.
+DISTANCE, DETECT, SCALE, IMPORT, VACCINATE, TRANSMIT = range(6)
+# A measure's numbers. A vaccination's STRENGTH is its coverage, and its RAMP its duration.
+STRENGTH, START, END, RAMP, ON, OFF, EFFICACY = range(7)
+NUMBERS = 7
+# What to compute for each member of a batch.
+TRAJECTORY, SUMMARY, RADIUS, NEXT_GENERATION = range(4)
+# The columns of a summary.
+PEAK, PEAK_DAY, HOSPITAL_PEAK, HOSPITAL_PEAK_DAY, INFECTED_AT_END, R_AT_END = range(6)
+NONE = -1
+BY_CONTACTS = -2
+
+
+class System(NamedTuple):
+    """A model on a grid of ages."""
+
+    source: np.ndarray  # (flows,) compartments; the infections come first
+    target: np.ndarray  # (flows,)
+    rates: np.ndarray  # (P, flows, n); for an infection, relative susceptibility
+    infections: int  # how many of the flows are infections
+    spreaders: np.ndarray  # the infectious compartments
+    weights: np.ndarray  # (P, spreaders, n), their infectiousness
+    infected: np.ndarray  # compartments that can still lead to infection, downstream first
+    cyclic: bool  # whether people can go round among those
+    compartments: int  # those that hold people; the ones after them only count
+    tally: int  # the counting compartment that every infection adds to
+    detected: int  # the compartment that detection empties, or NONE
+    immune: int  # where vaccination moves people, or NONE or BY_CONTACTS
+    contacts: np.ndarray  # (settings, infectious age, exposed age)
+    transmission: np.ndarray  # (P, settings)
+    side: int
+    activity: np.ndarray  # (P, n), for PREFERENTIAL
+    preference: np.ndarray  # (P, n), for PREFERENTIAL
+    group: np.ndarray  # (n,) the model's own group that each age belongs to
+    shares: np.ndarray  # (n,) of the population
+    daily: bool  # whole days rather than continuous time
+    reinfects: bool  # whether people can become susceptible again
+
+
+class Plan(NamedTuple):
+    """Measures and initial states, and where each member of the batch finds its own.
+
+    Row r of `strides` and `offsets` locates one thing: rows 0 and 1 the parameter set and the
+    initial state, row 2 the day that R0 is asked for, and the rest each measure's NUMBERS.
+    """
+
+    shape: np.ndarray  # (dims,)
+    strides: np.ndarray  # (rows, dims)
+    offsets: np.ndarray  # (rows,) into `pool`
+    pool: np.ndarray
+    initial: np.ndarray  # (states, size)
+    kinds: np.ndarray  # (measures,)
+    reach: np.ndarray  # (measures, n), 0 where a measure does not apply
+    targets: np.ndarray  # (measures, any): flags for settings, or for flows then spreaders
+
+
+class Request(NamedTuple):
+    """What to compute. An output is a weighted sum of compartments, one term at a time."""
+
+    mode: int
+    days: int
+    tolerance: float
+    slots: np.ndarray  # (terms,) the output that each term adds to
+    reads: np.ndarray  # (terms,) its compartment
+    weights: np.ndarray  # (P, terms, n)
+    band: np.ndarray  # (n,) the reported band that each age adds to
+    series: np.ndarray  # out: (outputs, members, times, bands); a summary's times are first, last
+    radius: np.ndarray  # out: (members, times), R_t; empty when not wanted
+    by_age: np.ndarray  # out: (members, times, bands), R_t by age; or (members, n, n), the matrix
+    summary: np.ndarray  # out: (members, 6)
+
+
+class Work(NamedTuple):
+    """One thread's scratch space, as the kernel allocates nothing."""
+
+    numbers: np.ndarray  # (3 + measures * NUMBERS,) this member's
+    places: np.ndarray  # where in the pool they are
+    rates: np.ndarray  # (flows * n,) under the measures now in force
+    weights: np.ndarray  # (spreaders * n,)
+    matrix: np.ndarray  # (n * n,) force of infection per infectious share, laid out likewise
+    factors: np.ndarray  # (settings, n)
+    transmission: np.ndarray  # (settings,)
+    by_age: np.ndarray  # (rows named below, n)
+    yields: np.ndarray  # (compartments, n) infectiousness still to come
+    leaving: np.ndarray  # (compartments, n) total rate out
+    states: np.ndarray  # (11, size)
+    squares: np.ndarray  # (2, n, n)
+
+
+# Rows of Work.by_age.
+IMPORTED, DOSING, UNPROTECTED, HASTE, LOAD, FORCE, RISK, VECTOR, IMAGE, BEFORE = range(10)
+
+
+def workspace(system: System, plan: Plan) -> Work:
+    """Scratch arrays cut from one block, each starting on a cache line."""
+    n, size, settings = len(system.shares), plan.initial.shape[1], len(system.contacts)
+    shapes = {
+        "numbers": (len(plan.offsets),),
+        "rates": (len(system.source) * n,),
+        "weights": (len(system.spreaders) * n,),
+        "matrix": (n * n,),
+        "factors": (settings, n),
+        "transmission": (settings,),
+        "by_age": (BEFORE + 1, n),
+        "yields": (size // n, n),
+        "leaving": (size // n, n),
+        "states": (11, size),
+        "squares": (2, n, n),
+    }
+    block = np.zeros(sum(math.prod(shape) + 8 for shape in shapes.values()) + 8)
+    at, arrays = -block.ctypes.data // 8 % 8, {}
+    for name, shape in shapes.items():
+        count = math.prod(shape)
+        arrays[name] = block[at : at + count].reshape(shape)
+        at += count + -count % 8
+    return Work(places=np.zeros(len(plan.offsets), np.int64), **arrays)

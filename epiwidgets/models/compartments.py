@@ -1,0 +1,277 @@
+"""Models declared as compartments and flows in each age group."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from types import SimpleNamespace
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+
+from epiwidgets.core import checks
+from epiwidgets.core.batch import Batch
+from epiwidgets.core.checks import Number
+from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.measures import Detection, Measure, PolicyLike, Vaccination
+from epiwidgets.core.population import Population, check_matrix
+from epiwidgets.core.schedule import edges_of
+from epiwidgets.core.value import FrozenMap
+from epiwidgets.models import running
+from epiwidgets.models.assembly import SIDES, Assembly
+from epiwidgets.models.bands import on_bands, per_band
+from epiwidgets.models.base import R0_ATTRS, BaseModel
+from epiwidgets.models.declaration import DERIVED, READOUTS, Declaration
+from epiwidgets.models.parameters import Parameter
+from epiwidgets.models.protocol import Initial
+from epiwidgets.models.severity import Severity
+
+_SHARE = Parameter(None, units="share")
+_SEED = 1e-5
+
+
+class CompartmentModel(BaseModel):
+    """Subclass this with `Parameter` attributes and a `declare` method to make a model.
+
+    People mix through the population's contacts (at random if it has none), made reciprocal
+    unless `reciprocal=False`, or through `rates`, a matrix per day in shares. `transmission` is
+    the chance that a contact infects: one number, or one per setting. `r0` scales all that to a
+    chosen value. `side` says whose contacts a reduction cuts: "infectious", "susceptible" or
+    "mutual". `initial` is where runs start unless they are told otherwise.
+    """
+
+    default_r0: ClassVar[float | None] = 2.5
+    default_side: ClassVar[str] = "susceptible"
+    daily: ClassVar[bool] = False
+
+    population: Population
+    rates: np.ndarray | None
+    transmission: Number | Mapping[str, Number] | None
+    side: str
+    severity: Severity
+    initial: Initial
+    reciprocal: bool
+
+    def __init__(
+        self,
+        population: Population,
+        r0: Number | None = None,
+        *,
+        rates: Any = None,
+        transmission: Number | Mapping[str, Number] | None = None,
+        side: str | None = None,
+        severity: Severity | None = None,
+        initial: Initial = None,
+        reciprocal: bool = True,
+        **parameters: Any,
+    ) -> None:
+        checks.instance("population", population, Population, 'ew.Population.country("Germany")')
+        if r0 is None and rates is None and transmission is None:
+            r0 = self.default_r0
+        if side is not None and side not in SIDES:
+            raise unknown("side", side, SIDES)
+        if severity is not None:
+            checks.instance("severity", severity, Severity, "ew.models.Severity(fatality=0.01)")
+        self.__dict__["population"] = population
+        self._keep(
+            population=population,
+            r0=None if r0 is None else checks.number("r0", r0),
+            rates=None if rates is None else check_matrix("rates", rates, population.ages),
+            transmission=_check_transmission(
+                transmission, () if rates is not None else population.settings
+            ),
+            side=side or self.default_side,
+            severity=severity or Severity(),
+            initial=self.checked_initial(initial),
+            reciprocal=bool(reciprocal),
+            **self._checked({n: per_band(n, v, population) for n, v in parameters.items()}),
+        )
+        del self.__dict__["r0"]  # the method's name; the argument is `chosen_r0`
+        self.__dict__["_assemblies"] = {}
+
+    def declare(self, p: Any) -> Declaration:
+        """The model. `p` has each parameter as an array whose last axis is the age group."""
+        raise NotImplementedError(f"{self.name} needs a declare(self, p) method.")
+
+    def _defaults(self) -> Mapping[str, Any]:
+        return {**super()._defaults(), "side": self.default_side, "severity": Severity()}
+
+    @property
+    def chosen_r0(self) -> Number | None:
+        """The `r0` argument."""
+        return self._arguments["r0"]
+
+    @functools.cached_property
+    def own_batch(self) -> Batch:
+        """What the model sweeps, its initial state aside."""
+        return Batch({name: v for name, v in self._arguments.items() if name != "initial"})
+
+    @functools.cached_property
+    def band_values(self) -> SimpleNamespace:
+        """Each parameter's mean in each age group."""
+        population = self.mixing_population
+        return SimpleNamespace(
+            **{
+                name: on_bands(getattr(self, name), self.own_batch, population, population.ages)
+                for name in self.parameters
+            }
+        )
+
+    @functools.cached_property
+    def declaration(self) -> Declaration:
+        declared = self.declare(self.band_values)
+        return checks.instance("What declare returns", declared, Declaration, "Declaration(...)")
+
+    @functools.cached_property
+    def mixing_population(self) -> Population:
+        """The population as the model uses it."""
+        return self.population.reciprocal() if self.reciprocal else self.population
+
+    def contact_layers(self) -> tuple[np.ndarray, list[Number]]:
+        """A matrix and its transmission for each setting."""
+        population, beta = self.mixing_population, self.transmission
+        if self.rates is not None:
+            layers = self.rates[None]
+        elif self.settings:
+            layers = np.array(list(population.contacts.values()))
+        else:
+            layers = np.tile(population.counts / population.total, (1, len(population.ages), 1))
+        if isinstance(beta, Mapping):
+            return layers, [beta[setting] for setting in self.settings]
+        return layers, [1.0 if beta is None else beta] * len(layers)
+
+    def preferential_mixing(self) -> tuple[Any, Any] | None:
+        """Each group's activity and preference for itself, for a model that mixes that way."""
+        return None
+
+    def infectiousness_name(self, compartment: str) -> str:
+        """What `ew.Scale` calls a compartment's infectiousness."""
+        return "infectiousness"
+
+    def checked_initial(self, initial: Initial) -> Initial:
+        if initial is None:
+            return None
+        checks.instance("initial", initial, Mapping, '{"I": 1e-5}')
+        shares = {}
+        for name, share in initial.items():
+            label = f"initial[{name!r}]"
+            shares[name] = _SHARE.check(label, per_band(label, share, self.population))
+        return FrozenMap(shares)
+
+    def start(self, initial: Initial) -> Mapping[str, Any]:
+        """A run's initial shares: those given, or the model's, or 1 in 100,000 infectious."""
+        shares = self.initial if initial is None else self.checked_initial(initial)
+        if shares is None:
+            return {self.declaration.detected or next(iter(self.declaration.infectious)): _SEED}
+        return shares
+
+    def assembly(self, edges: Sequence[float], severe: bool = False) -> Assembly:
+        """The model laid out for the engine, with its bands split at `edges`."""
+        kept, key = self.__dict__["_assemblies"], (severe, *edges)
+        if (found := kept.get(key)) is None:
+            found = Assembly(self, edges, severe)
+            if self.chosen_r0 is not None:
+                running.calibrate(found, self.chosen_r0)
+            if len(kept) > 8:
+                kept.clear()
+            kept[key] = found
+        return found
+
+    @property
+    def levers(self) -> tuple[str, ...]:
+        declared = self.declaration
+        able = {"detection": declared.detected, "vaccination": declared.immune or self.daily}
+        return ("distancing", *(lever for lever, can in able.items() if can))
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        return self.population.settings if self.rates is None else ()
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        return tuple(self.declaration.compartments)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return (*self.compartments, *READOUTS, *DERIVED)
+
+    @property
+    def rate_names(self) -> tuple[str, ...]:
+        declared = self.declaration
+        names = [f.name for f in declared.transitions if f.name]
+        names += ["susceptibility", *map(self.infectiousness_name, declared.infectious)]
+        return tuple(dict.fromkeys(names))
+
+    def _refusal(self, measure: Measure) -> str | None:
+        if isinstance(measure, Detection) and "detection" not in self.levers:
+            return "it declares no compartment as detected."
+        if isinstance(measure, Vaccination) and "vaccination" not in self.levers:
+            return "it has no compartment for immune people."
+        return None
+
+    def age_profile(self) -> xr.DataArray:
+        """People per year of age."""
+        density = self.population.density
+        ages = np.repeat(density.ages, 2)[1:-1] + np.tile([0, -1e-6], len(density.ages) - 1)
+        attrs = {"long_name": "People per year", "units": "people per year of age"}
+        return xr.DataArray(density(ages), {"age": ages}, "age", attrs=attrs)
+
+    def _r0(self, policy: PolicyLike, at: Number | None) -> xr.DataArray:
+        measures, at, batch = self._moment(policy, at)
+        radius = running.radius(self.assembly(edges_of(measures)), measures, batch, at)
+        return batch.label(radius.reshape(batch.shape), "r0", R0_ATTRS | self.provenance)
+
+    def next_generation(self, policy: PolicyLike = None, at: Number | None = None) -> xr.Dataset:
+        """The next-generation `matrix`, `r0`, and each age's `offspring` and `contribution`.
+
+        Contributions are R0 times its elasticity to each age's transmission, so they add up to R0.
+        """
+        measures, at, batch = self._moment(policy, at)
+        return running.next_generation(self.assembly(edges_of(measures)), measures, batch, at)
+
+    def run(
+        self,
+        policy: PolicyLike = None,
+        days: int = 365,
+        initial: Initial = None,
+        *,
+        outputs: Iterable[str] | None = None,
+        ages: Any = None,
+        tolerance: float = running.TOLERANCE,
+    ) -> xr.Dataset:
+        """People in each compartment, and the other `outputs`, by day and age.
+
+        `initial` is each compartment's share of each age group on day 0. `ages` reports on other
+        bands, such as Cohorts. `tolerance` bounds the relative error of each step.
+        """
+        return running.Job(self, self._measures(policy), days, initial, ages, tolerance).run(
+            outputs
+        )
+
+    def summary(
+        self,
+        policy: PolicyLike = None,
+        days: int = 365,
+        initial: Initial = None,
+        *,
+        ages: Any = None,
+        tolerance: float = running.TOLERANCE,
+    ) -> xr.Dataset:
+        """Infections, deaths, peaks and whether the outbreak had ended. Stores no trajectories."""
+        return running.Job(self, self._measures(policy), days, initial, ages, tolerance).summary()
+
+    def final_size(self, policy: PolicyLike = None, initial: Initial = None) -> xr.Dataset:
+        """The summary once the outbreak is over, however long that takes, up to a century."""
+        if self.declaration.reinfects:
+            raise InputError(f"{self.name} has no final size: its people can be infected again.")
+        return running.final_size(self, self._measures(policy), initial)
+
+
+def _check_transmission(beta: Any, settings: tuple[str, ...]) -> Any:
+    if not isinstance(beta, Mapping):
+        return None if beta is None else checks.number("transmission", beta)
+    if set(beta) != set(settings):
+        raise InputError(
+            f"transmission must name the model's settings ({', '.join(settings) or 'none'}), "
+            f"not {', '.join(map(str, beta))}."
+        )
+    return FrozenMap({s: checks.number(f"transmission[{s!r}]", beta[s]) for s in settings})

@@ -1,0 +1,123 @@
+"""How a compartment model says what it is."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from epiwidgets.core import checks
+from epiwidgets.core.errors import InputError, unknown
+
+READOUTS = ("infectious", "hospital", "infections", "deaths")
+DERIVED = ("incidence", "r_t", "r_t_by_age")
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People move from `source` to `target` at `rate` per day. `ew.Scale` finds it by `name`."""
+
+    source: str
+    target: str
+    rate: Any
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Infection:
+    """People in `source` are infected at the force of infection times `susceptibility`."""
+
+    source: str
+    target: str
+    susceptibility: Any = 1.0
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """Compartments, the flows among them, and who is infectious. Everyone starts in the first.
+
+    `infectious` maps compartments to their relative infectiousness. Detection empties the
+    compartment `detected`, and vaccination fills `immune`; without one the model refuses that
+    measure. `deaths` (cumulative) and `hospital` map compartments to the share of them that
+    counts; without them the model's Severity supplies both.
+    """
+
+    compartments: Sequence[str]
+    flows: Sequence[Flow | Infection]
+    infectious: Mapping[str, Any]
+    detected: str | None = None
+    immune: str | None = None
+    deaths: Mapping[str, Any] | None = None
+    hospital: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        given = checks.items("compartments", self.compartments)
+        for name in checks.names("compartments", given, len(given)):
+            if name in (*READOUTS, *DERIVED, "time", "age", "population"):
+                raise InputError(f"A compartment cannot be called {name!r}: results use that name.")
+        for flow in self.flows:
+            if not isinstance(flow, Flow | Infection):
+                raise InputError(f"flows must hold Flow and Infection values, not {flow!r}.")
+            if flow.source == flow.target:
+                raise InputError(f"A flow leads from {flow.source!r} to itself.")
+        checks.instance("infectious", self.infectious, Mapping, '{"I": 1}')
+        used = [end for flow in self.flows for end in (flow.source, flow.target)]
+        used += [*self.infectious, *(self.deaths or ()), *(self.hospital or ())]
+        for name in (*used, *filter(None, (self.detected, self.immune))):
+            if name not in given:
+                raise unknown("compartment", name, given)
+        if given[0] not in self.susceptible:
+            raise InputError(
+                f"Everyone starts in {given[0]!r}, so it needs an Infection out of it."
+            )
+        if not self.infectious or not set(self.infectious) <= set(self.infected):
+            raise InputError("infectious must name compartments that infected people pass through.")
+        for trap in {*self.infected, self.detected} - {None, *(f.source for f in self.transitions)}:
+            raise InputError(f"Nobody ever leaves {trap!r}: give it a Flow out.")
+
+    @functools.cached_property
+    def infections(self) -> list[Infection]:
+        found = (flow for flow in self.flows if isinstance(flow, Infection))
+        return sorted(found, key=lambda flow: list(self.compartments).index(flow.source))
+
+    @functools.cached_property
+    def transitions(self) -> list[Flow]:
+        return [flow for flow in self.flows if isinstance(flow, Flow)]
+
+    @functools.cached_property
+    def susceptible(self) -> set[str]:
+        return {flow.source for flow in self.infections}
+
+    def _downstream(self, starts: Iterable[str]) -> list[str]:
+        """Where people go from `starts` before they are susceptible again, furthest first."""
+        seen, order = set(self.susceptible), []
+
+        def visit(name: str) -> None:
+            if name not in seen:
+                seen.add(name)
+                for flow in self.transitions:
+                    if flow.source == name:
+                        visit(flow.target)
+                order.append(name)
+
+        for start in starts:
+            visit(start)
+        return order
+
+    @functools.cached_property
+    def infected(self) -> list[str]:
+        """The compartments of people who are or will be infectious, furthest along first."""
+        reached = self._downstream(flow.target for flow in self.infections)
+        return [name for name in reached if set(self.infectious) & set(self._downstream([name]))]
+
+    @functools.cached_property
+    def cyclic(self) -> bool:
+        """Whether people can return to an infected compartment without a new infection."""
+        place = {name: i for i, name in enumerate(self.infected)}
+        inside = (f for f in self.transitions if f.source in place and f.target in place)
+        return any(place[flow.target] > place[flow.source] for flow in inside)
+
+    @functools.cached_property
+    def reinfects(self) -> bool:
+        """Whether people can become susceptible again."""
+        returning = (f for f in self.transitions if f.target in self.susceptible)
+        return any(flow.source != self.compartments[0] for flow in returning)

@@ -1,0 +1,100 @@
+"""The names, units and layout of what a run gives."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from epiwidgets.core import checks
+from epiwidgets.core.batch import Batch
+from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.population import AGE_ATTRS
+
+_MEANINGS = {
+    "infectious": ("Infectious people", "people"),
+    "incidence": ("New infections in the day up to this time", "people per day"),
+    "infections": ("Infections since day 0", "people"),
+    "deaths": ("Deaths since day 0", "people"),
+    "hospital": ("People in hospital", "people"),
+    "r_t": ("Reproduction number on the day", "1"),
+    "r_t_by_age": ("People infected by one case of this age", "1"),
+    "infections_by_age": ("Infections since day 0", "people"),
+    "deaths_by_age": ("Deaths since day 0", "people"),
+    "peak_infectious": ("Most people infectious on one day", "people"),
+    "peak_day": ("Day of that peak", "day"),
+    "peak_hospital": ("Most people in hospital on one day", "people"),
+    "peak_hospital_day": ("Day of the hospital peak", "day"),
+    "ended": ("Under one in a million is infected at the end, and R_t is under 1", "1"),
+    "r0": ("Basic reproduction number", "1"),
+    "matrix": ("People of this age infected by one case of contact_age", "1"),
+    "offspring": ("People infected by one case of this age", "1"),
+    "contribution": ("This age's part of R0", "1"),
+    "population": ("People", "people"),
+    "S": ("Susceptible", "people"),
+    "V": ("Vaccinated, not yet immune", "people"),
+    "E": ("Exposed", "people"),
+    "A": ("Infectious without symptoms", "people"),
+    "I": ("Infectious", "people"),
+    "H": ("In hospital", "people"),
+    "R": ("Recovered or immune", "people"),
+    "M": ("Dead", "people"),
+    "e": ("Exposed", "people per year of age"),
+    "a": ("Infectious without symptoms", "people per year of age"),
+    "i": ("Infectious with symptoms", "people per year of age"),
+}
+ENDED_BELOW = 1e-6
+TIME_ATTRS = {"long_name": "Time", "units": "day"}
+
+
+def meaning(name: str) -> dict[str, str]:
+    long_name, units = _MEANINGS.get(name, (name, "people"))
+    return {"long_name": long_name, "units": units}
+
+
+def check_outputs(outputs: Iterable[str] | str | None, known: tuple[str, ...]) -> tuple[str, ...]:
+    if outputs is None:
+        return known
+    wanted = [outputs] if isinstance(outputs, str) else checks.items("outputs", outputs)
+    if not wanted:
+        raise InputError("outputs is empty; name at least one, or use summary().")
+    for name in wanted:
+        if name not in known:
+            raise unknown("output", name, known)
+    return tuple(dict.fromkeys(wanted))
+
+
+@functools.lru_cache(maxsize=16)
+def _axes(days: int | None, ages: tuple[float, ...]) -> xr.Dataset:
+    """Building an index takes as long as a run, so the last few are kept."""
+    coords: dict[str, Any] = {"age": ("age", np.array(ages), AGE_ATTRS)}
+    if days is not None:
+        coords = {"time": ("time", np.arange(days + 1), TIME_ATTRS), **coords}
+    return xr.Dataset(coords=coords)
+
+
+def dataset(
+    variables: Mapping[str, tuple[tuple[str, ...], np.ndarray]],
+    batch: Batch,
+    days: int | None,
+    ages: np.ndarray,
+    attrs: Mapping[str, Any],
+    people: np.ndarray | None = None,
+) -> xr.Dataset:
+    """Arrays with one row per member of the batch, each with its other dimensions, labelled."""
+    for dim in set(batch.dims) & {*variables, "population"}:
+        raise InputError(f"A sweep cannot be over {dim!r}: the result uses it. Rename it.")
+    labelled = {
+        name: xr.Variable(
+            (*batch.dims, *dims),
+            data.reshape(batch.shape + data.shape[1:]),
+            meaning(name),
+            fastpath=True,
+        )
+        for name, (dims, data) in variables.items()
+    }
+    if people is not None:
+        labelled["population"] = xr.Variable(("age",), people, meaning("population"), fastpath=True)
+    result = xr.Dataset(labelled, _axes(days, tuple(ages.tolist())).coords, attrs)
+    return result.assign_coords(batch.coords) if batch.coords else result

@@ -1,0 +1,45 @@
+"""Deaths and hospital load, for models that have none of their own."""
+
+from typing import Any
+
+from epiwidgets.core import checks
+from epiwidgets.core.curves import Curve
+from epiwidgets.core.value import Value
+from epiwidgets.models.parameters import Parameter
+
+FATALITY = Curve([0, 90], [10 ** (-3.27 + 0.0524 * age) / 100 for age in (0, 90)], log=True)
+"""Deaths per infection: Levin et al. (2020), with ages past 90 taken as 90."""
+
+HOSPITALISED = Curve(
+    range(0, 90, 10), [0, 0.0004, 0.011, 0.034, 0.043, 0.082, 0.118, 0.166, 0.184], steps=True
+)
+"""Admissions per infection: Verity et al. (2020, preprint)."""
+
+_SHARE = Parameter(None, units="share")
+
+
+class Severity(Value):
+    """The shares of infections that end in death and in hospital, each by age.
+
+    Admission follows infection after `admission_days` on average, and discharge or death follows
+    `hospital_days` later. Both waits are exponential; their defaults are our assumption.
+    """
+
+    fatality: Any
+    hospitalised: Any
+    admission_days: checks.Number
+    hospital_days: checks.Number
+
+    def __init__(
+        self,
+        fatality: Any = FATALITY,
+        hospitalised: Any = HOSPITALISED,
+        admission_days: checks.Number = 10,
+        hospital_days: checks.Number = 10,
+    ) -> None:
+        self._keep(
+            fatality=_SHARE.check("fatality", fatality),
+            hospitalised=_SHARE.check("hospitalised", hospitalised),
+            admission_days=checks.number("admission_days", admission_days, above=True),
+            hospital_days=checks.number("hospital_days", hospital_days, above=True),
+        )

@@ -1,0 +1,93 @@
+"""Choose a model and a country."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from epiwidgets.core import checks
+from epiwidgets.core.errors import InputError
+from epiwidgets.core.population import Population
+from epiwidgets.models import BUILT_IN, SVEAIR, CompartmentModel, Model
+from epiwidgets.panels import traits
+from epiwidgets.panels.kit import controls as c
+from epiwidgets.panels.kit.panel import Panel
+from epiwidgets.panels.kit.worker import Worker
+
+DEFAULT_COUNTRY = "Germany"
+
+
+def build(kind: type, population: Population | None) -> Model:
+    """A model with its defaults, on a population if it takes one."""
+    if kind is SVEAIR:
+        return SVEAIR()
+    return kind(population or Population.country(DEFAULT_COUNTRY))
+
+
+def moved(model: Any, population: Population | None) -> Any:
+    """`model` on another population, without the arguments that fit only the old one."""
+    if population is None or not isinstance(model, CompartmentModel):
+        return model
+    try:
+        return model.replace(population=population)
+    except InputError:
+        return model.replace(population=population, rates=None, transmission=None)
+
+
+class ModelPicker(Panel):
+    """`value` is the model; `population` is what a newly picked model is built on.
+
+    `kinds` are the model classes on offer. Your own may be among them.
+    """
+
+    value = traits.model()
+    population = traits.population()
+
+    def __init__(
+        self, value: Model | None = None, kinds: Sequence[type] | None = None, **linked: Any
+    ) -> None:
+        super().__init__(value=value, **linked)
+        self._kinds = {kind.__name__: kind for kind in kinds or BUILT_IN.values()}
+        self._own: dict[str, Population] = {}
+        self.form, self.worker = self._view(self._form), Worker("Loading the countries…")
+        self._arrange(self.form, self.worker)
+        self.observe(self._refresh, "value")
+        self.observe(lambda change: self._set("value")(moved(self.value, change.new)), "population")
+
+    def _pick_model(self, name: str) -> None:
+        kind, population = self._kinds[name], self.population
+        self.worker.submit(lambda: build(kind, population), self._set("value"))
+
+    def _pick_population(self, name: str) -> None:
+        self.population = self._own.get(name) or Population.country(name)
+        self.value = moved(self.value, self.population)
+
+    def _population_field(self) -> Any:
+        if not isinstance(self.value, CompartmentModel):
+            return c.select(
+                "country", "Country", "", {"": "Not used"}, self._pick_population, disabled=True
+            )
+        countries, name = Population.countries(), ""
+        for people in filter(None, (self.population, self.value.population)):
+            name = people.name or "Your population"
+            if name not in countries:
+                self._own.setdefault(name, people)
+        if self.population and self.population.name in self._own:
+            self._own[self.population.name] = self.population
+        return c.select("country", "Country", name, [*self._own, *countries], self._pick_population)
+
+    def _form(self) -> Any:
+        model = self.value
+        self._kinds.setdefault(model.name, type(model))
+        fields = [
+            c.field(
+                "Model", c.select("model", "Model", model.name, list(self._kinds), self._pick_model)
+            ),
+            c.field("Country", self._population_field()),
+        ]
+        if isinstance(model, CompartmentModel):
+            chosen = model.chosen_r0 if isinstance(model.chosen_r0, float) else None
+
+            def apply(r0: float | None) -> None:
+                self.value = model.replace(r0=r0 and checks.scalar("R0", r0, 0, 100))
+
+            fields.append(c.field("R0", c.number("r0", "R0", chosen, apply, placeholder="as is")))
+        return c.line(fields)

@@ -1,0 +1,54 @@
+"""Summaries of runs, as tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+from epiwidgets.analysis.wording import people
+from epiwidgets.core.ages import Cohorts
+from epiwidgets.panels.kit import controls as c
+from epiwidgets.panels.kit import theme
+from epiwidgets.panels.kit.view import el
+
+_COLUMNS = {
+    "infections": "Infections",
+    "deaths": "Deaths",
+    "peak_infectious": "Peak",
+    "peak_hospital": "Hospital peak",
+}
+
+
+def totals(rows: Sequence[tuple[Any, xr.Dataset]], what: str = "Scenario") -> Any:
+    """A row of outcomes for each (name, summary)."""
+    columns = [name for name in _COLUMNS if any(name in summary for _, summary in rows)]
+
+    def cells(summary: xr.Dataset) -> Any:
+        for name in columns:
+            day = (
+                el("small", f"day {int(summary['peak_day'])}")
+                if name == "peak_infectious"
+                else None
+            )
+            going = name == "infections" and not summary["ended"] and el("small", "not yet over")
+            yield (people(float(summary[name])), day, going) if name in summary else "–"
+
+    header = [what, *(_COLUMNS[name] for name in columns)]
+    return c.table(header, ([name, *cells(summary)] for name, summary in rows), "Outcomes")
+
+
+def averted(summary: xr.Dataset, reference: xr.Dataset, cohorts: Cohorts) -> Any:
+    """Infections and deaths averted in each cohort. Negative means added."""
+    if "deaths_by_age" not in summary or "deaths_by_age" not in reference:
+        return c.note("SVEAIR has no ages for those it infects, so it gives no outcomes by age.")
+
+    def cell(name: str, i: int) -> Any:
+        gaps = reference[name].values - summary[name].values
+        color = theme.color(i) if gaps[i] >= 0 else theme.GREY
+        return c.meter(gaps[i] / max(abs(gaps).max(), 1), color, people(gaps[i]))
+
+    rows = (
+        [name, cell("infections_by_age", i), cell("deaths_by_age", i)]
+        for i, name in enumerate(cohorts.names)
+    )
+    return c.table(["Cohort", "Infections", "Deaths"], rows, "Outcomes averted by age")

@@ -1,0 +1,87 @@
+"""Zhao and Feng (2020): releasing the young first, against releasing everyone together."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from epiwidgets.analysis.release import efficacy, state_when
+from epiwidgets.core import checks
+from epiwidgets.core.ages import Cohorts
+from epiwidgets.core.checks import Number
+from epiwidgets.core.measures import Distancing, Policy
+from epiwidgets.models import SEAIHR
+from epiwidgets.models.protocol import Model
+from epiwidgets.models.seaihr import GROUPS
+
+COHORTS = Cohorts(GROUPS)
+STRICT, RESIDUAL = 0.8, 0.2
+"""The restriction levels before and after the general release."""
+END = 120
+INFECTED_AT_START = 0.03
+"""Our choice for T0, which the paper leaves open. The size of the effect depends on it."""
+
+
+def _restriction(
+    level: Number, cohort: int | None, start: Number, end: Number | None
+) -> Distancing:
+    """Equation 5: even the strictest level leaves 5% of activity."""
+    ages = None if cohort is None else COHORTS.pick(cohort)
+    return Distancing(0.95 * checks.number("level", level, 0, 1), ages, start=start, end=end)
+
+
+def simultaneous(*, start: Number = 0, end: Number = END) -> Policy:
+    """The benchmark: everyone restricted from `start`, and released `end` days later."""
+    return Policy(
+        _restriction(STRICT, None, start, start + end),
+        _restriction(RESIDUAL, None, start + end, None),
+    )
+
+
+def staggered(
+    day: Number = 30,
+    level: Number = 0.4,
+    *,
+    second_day: Number | None = None,
+    second_level: Number = 0.4,
+    start: Number = 0,
+    end: Number = END,
+) -> Policy:
+    """Ages 0–44 ease to `level` on `day`, and ages 45–64 to `second_level` on `second_day`.
+
+    Days count from `start`. By default the second group waits with the third until `end`.
+    """
+    measures, last = [], start + end
+    for cohort, (when, eased) in enumerate(
+        [(day, level), (second_day, second_level), (None, 0)], 1
+    ):
+        measures.append(_restriction(STRICT, cohort, start, last if when is None else start + when))
+        if when is not None:
+            measures.append(_restriction(eased, cohort, start + when, last))
+    return Policy(*measures, _restriction(RESIDUAL, None, last, None))
+
+
+def release_map(
+    model: Model | None = None,
+    day: Any = (20, 30, 40, 50),
+    level: Any = (0.4, 0.5, 0.6, 0.7),
+    *,
+    end: float = END,
+    infected: float = INFECTED_AT_START,
+    days: int = 1000,
+) -> xr.Dataset:
+    """`ew.efficacy` of releasing ages 0–44 on each `day` to each `level` (Figures 5 to 7).
+
+    Restrictions begin when the share `infected` has been infected.
+    """
+    model = SEAIHR() if model is None else model
+    axes = [
+        xr.DataArray(values, {name: (name, values, {"long_name": words, "units": units})}, name)
+        for name, values, words, units in (
+            ("day", np.atleast_1d(checks.array("day", day, 0, end)), "Day of release", "day"),
+            ("level", np.atleast_1d(checks.array("level", level, 0, 1)), "Restriction level", "1"),
+        )
+    ]
+    initial = state_when(model, infected)
+    policy, benchmark = staggered(*axes, end=end), simultaneous(end=end)
+    return efficacy(model, policy, benchmark, days=days, initial=initial, ages=COHORTS)

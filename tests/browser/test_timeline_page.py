@@ -1,0 +1,47 @@
+from playwright.sync_api import expect
+
+
+def test_bars_are_dragged_drawn_and_typed_and_the_curves_follow(app):
+    app.open("Timeline")
+    timeline, editor = app.panel("Timeline"), app.panel("PolicyEditor")
+    answer = timeline.locator(".ew-answer")
+    expect(answer).to_contain_text("deaths in 365 days", timeout=120_000)
+    before = answer.inner_text()
+    app.drag(editor.locator(".ew-bar").first, 60)
+    expect(app.control("PolicyEditor", "start")).not_to_have_value("45")
+    expect(answer).not_to_have_text(before)
+
+    app.control("Timeline", "pin").click()
+    app.type("PolicyEditor", "start", 0)
+    app.type("PolicyEditor", "end", 30)
+    expect(editor.locator(".ew-bar").first).to_have_attribute(
+        "title", "Cut contacts by 55%, all ages, from day 0 to 30"
+    )
+    app.drag(editor.locator(".ew-track").last, 120)
+    expect(editor.locator(".ew-bar")).to_have_count(6)
+    app.type("PolicyEditor", "end", 1)
+    expect(editor.get_by_role("alert")).to_contain_text("must not be before start")
+
+    app.control("Timeline", "log").check()
+    app.type("Timeline", "capacity", 1e6)
+    expect(timeline.locator("text.label")).to_have_text(["Capacity"])
+    app.control("Timeline", "by_age").check()
+    expect(timeline.locator(".ew-legend")).to_contain_text("Retired")
+
+
+def test_every_model_runs_and_the_other_views_draw(app):
+    app.open("Timeline")
+    for name in ["SVEAIR", "SIS", "DailySIR", "ContactSVEAIR"]:
+        app.control("ModelPicker", "model").select_option(name)
+        expect(app.panel("Parameters").locator(".ew-caveat b")).to_have_text(f"{name}.")
+    app.control("ModelPicker", "country").select_option("Kenya")
+    app.open("Population")
+    expect(app.panel("PopulationPanel")).to_contain_text("Kenya has")
+    app.control("PopulationPanel", "setting").select_option("school")
+    app.open("Staggered release")
+    app.control("ReleaseMap", "paper").click()
+    expect(app.panel("ReleaseMap").locator(".ew-answer")).to_contain_text(
+        "19% lower at 65+", timeout=120_000
+    )
+    app.open("Compare")
+    expect(app.panel("CoverageTable")).to_contain_text("5 of 16")
