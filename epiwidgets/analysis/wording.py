@@ -53,7 +53,7 @@ def outcome_summary(summary: xr.Dataset, baseline: xr.Dataset) -> str:
         words += (
             f": {abs(change):.0%} {'fewer' if change < 0 else 'more'} {name} than with no measures"
         )
-    return words + ("." if summary["ended"] else ", and it is not over.")
+    return words + ("." if summary["ended"] else ". It is not over by then.")
 
 
 def listed(parts: Sequence[str]) -> str:
@@ -114,11 +114,12 @@ def short_setting(settings: Mapping[str, float]) -> str:
 
 
 def measure_words(measure: Measure, brief: bool = False) -> str:
-    """'Cut school contacts by 80%', followed unless `brief` by whom and when."""
+    """A measure with its ages and dates; or, when `brief`, a label for a narrow bar."""
     strength = float(measure.strength)
     if isinstance(measure, Distancing):
         where = f"{listed(measure.settings)} " if measure.settings else ""
         words = f"Cut {where}contacts by {DISTANCING.show(strength)}"
+        words = f"−{DISTANCING.show(strength)} {where}contacts" if brief else words
     elif isinstance(measure, Detection):
         words = f"Detect within {DETECTION.show(strength)}"
     elif isinstance(measure, Vaccination):

@@ -112,7 +112,7 @@ class PolicyEditor(Panel):
         presets = {n: functools.partial(self._set("value"), p) for n, p in _presets().items()}
         yield c.heading(
             "Measures",
-            c.note("Drag a bar or its ends, or drag along a row to draw one"),
+            c.note("Drag bars, or draw new ones"),
             c.menu("add", "Add…", self._additions()),
             c.menu("presets", "Presets…", presets),
         )

@@ -11,7 +11,6 @@ from epiwidgets.core import checks, progress
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.scenario import Scenario
-from epiwidgets.models.results import meaning
 from epiwidgets.panels import outcome_tables, traits
 from epiwidgets.panels.kit import charts, theme
 from epiwidgets.panels.kit import controls as c
@@ -21,15 +20,15 @@ from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.kit.worker import Worker
 
 _OUTPUTS = {
-    "infectious": "Infectious",
+    "infectious": "People infectious",
     "incidence": "New infections a day",
-    "hospital": "In hospital",
+    "hospital": "People in hospital",
     "deaths": "Deaths so far",
     "infections": "Infections so far",
     "r_t": "Reproduction number",
 }
 _MOST_PINNED = 8
-_PIN_STYLES = ("dashed", "dotted", "dash_dotted")
+_PIN_STYLES = ("dash_dotted", "dashed")
 
 
 @dataclass(frozen=True)
@@ -151,7 +150,7 @@ class Timeline(Panel):
                 for i in range(run.sizes["age"])
             ]
         pins = zip(self._outcomes[1:-1], itertools.cycle(_PIN_STYLES))
-        runs = [("No measures", self._outcomes[0].run, theme.GREY, "dotted")]
+        runs = [("No measures", self._outcomes[0].run, theme.GREY, "dashed")]
         runs += [(o.scenario.name, o.run, theme.scenario(i), s) for i, (o, s) in enumerate(pins)]
         runs.append(("Current", self.value, theme.ACCENT, "solid"))
         return [
@@ -167,9 +166,7 @@ class Timeline(Panel):
         limit, end = 1 if is_rate else self.capacity, float(self.value["time"][-1])
         self.chart.frame("x", "Day", 0, end)
         top = max(limit or 0, *(values.values.max() for _, values, _, _ in series))
-        place = self.chart.frame_counts(
-            meaning(self._shown)["long_name"].split(" in the")[0], top, self.log
-        )
+        place = self.chart.frame_counts(_OUTPUTS.get(self._shown, self._shown), top, self.log)
         for style, mark in self._lines.items():
             charts.draw(
                 mark,

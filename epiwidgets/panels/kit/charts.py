@@ -60,10 +60,23 @@ class Chart(bq.Figure):
 
     def frame(self, axis: str, label: str, low: float, high: float, style: str = ",~r") -> None:
         """Name the "x" or "y" axis, and set its range and d3 tick format."""
+        high = high if high > low else low + 1
+        self._frame(
+            axis, low, high, ticks(low, high), label=label, tick_format=style, tick_labels={}
+        )
+
+    def frame_named(
+        self, axis: str, label: str, low: float, high: float, names: dict[Any, str]
+    ) -> None:
+        """The same with words at given positions."""
+        words = {f"{at:.12g}": name for at, name in names.items()}
+        self._frame(axis, low, high, list(names), label=label, tick_labels=words)
+
+    def _frame(self, axis: str, low: float, high: float, marks: list[float], **words: Any) -> None:
         scale, drawn = (self.x, self.x_axis) if axis == "x" else (self.y, self.y_axis)
-        low, high = float(low), float(high if high > low else low + 1)
-        update(scale, min=low, max=high)
-        update(drawn, label=label, tick_format=style, tick_values=ticks(low, high), tick_labels={})
+        update(drawn, **words)  # first and apart: new ticks keep the format they were drawn with
+        drawn.tick_values = np.array(marks, float)
+        update(scale, min=float(low), max=float(high))
 
     def frame_counts(self, label: str, top: float, log: bool = False) -> Callable[[Any], Any]:
         """Frame the y axis from 0, or over powers of ten. Gives the map from values to it."""
@@ -73,8 +86,7 @@ class Chart(bq.Figure):
         high = int(np.ceil(np.log10(max(top, 1e-9))))
         low = max(high - 7, min(0, high - 2))
         names = {float(power): short(10.0**power) for power in range(low, high + 1)}
-        update(self.y, min=float(low), max=float(high))
-        update(self.y_axis, label=label, tick_values=list(names), tick_labels=names)
+        self.frame_named("y", label, low, high, names)
         return lambda values: np.log10(np.maximum(values, 10.0 ** (low - 1)))
 
     def add(self, kind: type, **traits: Any) -> Any:
