@@ -31,5 +31,5 @@ $(VENV)/.app: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev,lab]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,lab,dask]'
 	touch $@ $(VENV)/.app

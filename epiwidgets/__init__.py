@@ -4,8 +4,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from epiwidgets import models, papers
-from epiwidgets.analysis.coverage import compare
+from epiwidgets.analysis.certainty import certainty, sample
+from epiwidgets.analysis.coverage import compare, compare_countries
+from epiwidgets.analysis.criteria import Criteria
 from epiwidgets.analysis.release import efficacy
+from epiwidgets.analysis.search import search
 from epiwidgets.core.ages import Ages, Cohorts
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Ages",
     "Cohorts",
+    "Criteria",
     "Curve",
     "Detection",
     "Distancing",
@@ -33,12 +37,16 @@ __all__ = [
     "Strategy",
     "Vaccination",
     "__version__",
+    "certainty",
     "compare",
+    "compare_countries",
     "efficacy",
     "horizontal",
     "models",
     "panels",
     "papers",
+    "sample",
+    "search",
 ]
 
 

@@ -52,16 +52,16 @@ def trace(surface: np.ndarray, free: np.ndarray, levels: np.ndarray) -> list[lis
 
 def resample(lines: list[np.ndarray], count: int) -> tuple[np.ndarray, np.ndarray]:
     """`count` points spread evenly along the lines, and the line that each is on."""
-    lengths = [np.linalg.norm(np.diff(line, axis=0), axis=1) for line in lines]
-    longest = np.argsort([-steps.sum() for steps in lengths], kind="stable")[: count // 2]
-    shares = np.array_split(np.arange(count), len(longest))
-    points, pieces = [], []
-    for piece, (n, share) in enumerate(zip(np.sort(longest), shares, strict=True)):
-        along = np.concatenate([[0], np.cumsum(lengths[n])])
-        marks = np.linspace(0, along[-1], len(share))
-        points.append(np.column_stack([np.interp(marks, along, axis) for axis in lines[n].T]))
-        pieces += [piece] * len(share)
-    return np.concatenate(points), np.array(pieces)
+    kept = sorted(lines, key=len, reverse=True)[: count // 2]
+    pieces = np.arange(count) * len(kept) // count
+    points = np.empty((count, kept[0].shape[1]))
+    for piece, line in enumerate(kept):
+        along, own = np.zeros(len(line)), np.flatnonzero(pieces == piece)
+        np.sqrt(((line[1:] - line[:-1]) ** 2).sum(1)).cumsum(out=along[1:])
+        marks = (own - own[0]) * (along[-1] / (len(own) - 1))
+        for k, axis in enumerate(line.T):
+            points[own, k] = np.interp(marks, along, axis)
+    return points, pieces
 
 
 def polish(

@@ -1,24 +1,41 @@
 """The best setting of each strategy, wherever in its range it lies."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
-from scipy import ndimage
 
 from epiwidgets.analysis.stack import Stack
 from epiwidgets.core import progress
 
-_ROUNDS = 8
-_STARTS = 2
+_ROUNDS = 9
+_DIPS = 2
+_LINES = 11
 
 
-def _dips(surface: np.ndarray, strongest: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """The positions of the deepest separate local minima of one row's surface."""
-    lowest = surface == ndimage.minimum_filter(surface, size=3, mode="nearest")
-    regions, count = ndimage.label(lowest, np.ones((3,) * surface.ndim))
-    nodes = [np.argwhere(regions == label)[0] for label in range(1, count + 1)]
-    nodes.sort(key=lambda node: surface[tuple(node)])
-    return np.where(free, np.array(nodes[:_STARTS]) / (len(surface) - 1), strongest)
+def _starts(surface: np.ndarray, free: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Nodes of one row's surface to search from, each with the levers that it may move.
+
+    They are the deepest separate dips, and the lowest node of each grid line that dips inside
+    its range. A peak is the higher of two waves, so its valleys have a crease that a search in
+    fixed directions cannot follow; searching along lines crosses the crease at many places.
+    """
+    from scipy import ndimage
+
+    grid = surface[tuple(slice(None) if f else slice(1) for f in free)]
+
+    def deepest(nodes: Iterable[np.ndarray], count: int) -> list[np.ndarray]:
+        return sorted(nodes, key=lambda node: grid[tuple(node)])[:count]
+
+    lowest = grid == ndimage.minimum_filter(grid, size=3, mode="nearest")
+    regions, count = ndimage.label(lowest, np.ones((3,) * grid.ndim))
+    dips = (np.argwhere(regions == label)[0] for label in range(1, count + 1))
+    starts = [(node, free) for node in deepest(dips, _DIPS)]
+    for axis in np.flatnonzero(free) if free.sum() > 1 else ():
+        inside = (grid < grid.take([0], axis)) & (grid < grid.take([-1], axis))
+        nodes = np.argwhere(inside & (grid == grid.min(axis, keepdims=True)))
+        starts += [(node, np.arange(len(free)) == axis) for node in deepest(nodes, _LINES)]
+    return starts
 
 
 def best_settings(stack: Stack, surfaces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -32,12 +49,12 @@ def best_settings(stack: Stack, surfaces: np.ndarray) -> tuple[np.ndarray, np.nd
         corner = (stack.strongest * (steps - 1)).astype(int)
         return surfaces[(slice(None), *corner)], np.tile(stack.strongest, (count, 1))
 
-    starts = [_dips(s, stack.strongest, free) for s, free in zip(surfaces, stack.free, strict=True)]
+    starts = list(map(_starts, surfaces, stack.free))
     rows = np.repeat(np.arange(count), [len(s) for s in starts])
-    points = np.concatenate(starts)
-    values = surfaces[(rows, *np.rint(points.T * (steps - 1)).astype(int))]
+    nodes, movable = map(np.array, zip(*itertools.chain(*starts), strict=True))
+    points, values = nodes / (steps - 1), surfaces[(rows, *nodes.T)]
     moves = np.array([m for m in itertools.product((-1, 0, 1), repeat=points.shape[1]) if any(m)])
-    allowed = (stack.free[rows, None] | (moves == 0)).all(-1)
+    allowed = (movable[:, None] | (moves == 0)).all(-1)
     each = np.arange(len(rows))
     for turn in range(1, _ROUNDS + 1):
         tries = points[:, None] + moves * 0.5**turn / (steps - 1)

@@ -3,9 +3,10 @@
 import reprlib
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from epiwidgets.core import checks
+from epiwidgets.core import checks, limits
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import Policy
 from epiwidgets.core.value import FrozenMap, Value
@@ -19,6 +20,23 @@ def check_model(model: Any) -> Model:
     if isinstance(model, type) or not hasattr(model, "measure"):
         raise InputError(f"model must be like ew.models.SVEAIR(), not {reprlib.repr(model)}.")
     return model
+
+
+def check_window(window: Any, days: int) -> Window:
+    if len(ends := checks.items("window", window)) != 2:
+        raise InputError(f"window must be (first day, last day or None), not {window!r}.")
+    start = checks.scalar("The window's start", ends[0])
+    end = None if ends[1] is None else checks.scalar("The window's end", ends[1])
+    if end is not None and end <= start:
+        raise InputError(f"The window must end after day {start:g}, not on day {end:g}.")
+    if start >= days:
+        raise InputError(f"The window starts on day {start:g}, but days is only {days}.")
+    return start, end
+
+
+def labelled(dims: Any, data: Any, long_name: str, units: str = "1") -> tuple[Any, ...]:
+    """A variable as a Dataset takes it."""
+    return dims, data, {"long_name": long_name, "units": units}
 
 
 class Question(Value):
@@ -39,19 +57,11 @@ class Question(Value):
         initial: Initial = None,
     ) -> None:
         describe(metric)
-        days = checks.whole("days", days, 1)
-        if len(ends := checks.items("window", window)) != 2:
-            raise InputError(f"window must be (first day, last day or None), not {window!r}.")
-        start = checks.scalar("The window's start", ends[0])
-        end = None if ends[1] is None else checks.scalar("The window's end", ends[1])
-        if end is not None and end <= start:
-            raise InputError(f"The window must end after day {start:g}, not on day {end:g}.")
-        if start >= days:
-            raise InputError(f"The window starts on day {start:g}, but days is only {days}.")
+        days = checks.whole("days", days, 1, limits.DAYS)
         self._keep(
             model=check_model(model),
             metric=metric,
-            window=(start, end),
+            window=check_window(window, days),
             days=days,
             initial=None if initial is None else FrozenMap(initial),
         )
@@ -61,10 +71,27 @@ class Question(Value):
         """R0 needs no run, and never rises as a lever is turned up."""
         return self.metric == "r0"
 
+    def covers(self, values: np.ndarray | float, targets: np.ndarray) -> np.ndarray:
+        """Whether values are at or under targets, allowing for rounding and the solver's error."""
+        return values <= targets + (1e-9 if self.is_r0 else 1e-6) * np.abs(targets)
+
+    def labelled(self, dims: Any, data: Any, what: str) -> tuple[Any, ...]:
+        """Values of the metric, as a Dataset takes them."""
+        info = describe(self.metric)
+        return labelled(dims, data, f"{info.label} {what}", info.units)
+
     @property
-    def slack(self) -> float:
-        """The relative difference below which two values of the metric count as equal."""
-        return 1e-9 if self.is_r0 else 1e-6
+    def attrs(self) -> dict[str, Any]:
+        """What a result should say about the question it answers."""
+        label, (start, end) = describe(self.metric).label, self.window
+        return {
+            **self.model.provenance,
+            "metric": self.metric if isinstance(self.metric, str) else label,
+            "metric_label": label,
+            "window_start": start,
+            "window_end": float(self.days if end is None else end),
+            "days": self.days,
+        }
 
     def answer(self, policy: Policy) -> xr.DataArray:
         """The metric under a policy."""

@@ -3,14 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from epiwidgets.analysis.question import Question
+from epiwidgets.analysis.question import Question, labelled
+from epiwidgets.core import checks, progress
 from epiwidgets.core.ages import Ages
+from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import Policy
 from epiwidgets.core.strategy import DISTANCING, LEVERS, VACCINATION, Strategy
+
+_LARGEST_GRID = 50_000_000
 
 
 class Stack:
@@ -82,21 +87,70 @@ class Stack:
         """The metric at a list of points, each with a row and a position per lever."""
         return self.evaluate(rows, list(points.T))
 
-    def corners(self) -> np.ndarray:
-        """The metric in each row with every lever at its strongest."""
-        rows = np.arange(len(self.strategies))
-        return self.at(rows, np.tile(self.strongest, (len(rows), 1)))
+    def steps(self, resolution: int | None, by_levers: tuple[int, ...] | None = None) -> int:
+        """Steps per lever: those asked for, or as many as the model can afford interactively."""
+        question, count = self.question, len(self.levers)
+        usual = (101, 17, 9) if question.is_r0 else (41, 11, 7)
+        usual = (101,) * 3 if question.is_r0 and question.model.closed_form_r0 else usual
+        steps = (by_levers or usual)[count - 1]
+        steps = steps if resolution is None else checks.whole("resolution", resolution, 2)
+        if (size := len(self.strategies) * steps**count) > _LARGEST_GRID:
+            raise InputError(
+                f"The surfaces would hold {size:,} points, and the limit is {_LARGEST_GRID:,}. "
+                "Use fewer strategies or a lower resolution."
+            )
+        return steps
 
     def surfaces(self, steps: int) -> np.ndarray:
         """The metric in each row on an even grid of `steps` positions per lever."""
-        count = len(self.levers)
-        result = None
-        for pattern in np.unique(self.free, axis=0):
+        return self.grid([np.linspace(0, 1, steps)] * len(self.levers))
+
+    def grid(self, positions: Sequence[np.ndarray]) -> np.ndarray:
+        """The metric in each row at every combination of each lever's positions."""
+        axis = -len(positions) - 1
+        found: list[np.ndarray] = []
+
+        def fill(pattern: np.ndarray) -> None:
             rows = np.flatnonzero((self.free == pattern).all(1))
-            axes = np.ix_(rows, *(np.linspace(0, 1, steps if free else 1) for free in pattern))
+            axes = np.ix_(
+                rows, *(p if free else p[:1] for p, free in zip(positions, pattern, strict=True))
+            )
             values = self.evaluate(axes[0], axes[1:])
-            if result is None:
-                result = np.empty((*values.shape[: -count - 1], len(self.free), *[steps] * count))
-            np.moveaxis(result, -count - 1, 0)[rows] = np.moveaxis(values, -count - 1, 0)
-        assert result is not None
-        return result
+            if not found:
+                found.append(np.empty((*values.shape[:axis], len(self.free), *map(len, positions))))
+            np.moveaxis(found[0], axis, 0)[rows] = np.moveaxis(values, axis, 0)
+
+        patterns, counts = np.unique(self.free, axis=0, return_counts=True)
+        work = np.cumsum([0, *(counts * np.where(patterns, [*map(len, positions)], 1).prod(1))])
+        for pattern, start, stop in zip(patterns, work, work[1:], strict=False):
+            with progress.part(start / work[-1], stop / work[-1]):
+                fill(pattern)
+        return found[0]
+
+    def settings(self, positions: np.ndarray) -> np.ndarray:
+        """Positions by (row, ..., lever), as settings."""
+        rows = np.arange(len(positions)).reshape(-1, *[1] * (positions.ndim - 2))
+        return np.stack(
+            [self.setting(k, rows, positions[..., k]) for k in range(len(self.levers))], -1
+        )
+
+    def labelled(self, prefix: str, dims: Any, positions: np.ndarray, what: str) -> dict[str, Any]:
+        """Positions by (row, ..., lever), as a variable of settings for each lever."""
+        settings = self.settings(positions)
+        return {
+            f"{prefix}_{v.setting}": labelled(dims, settings[..., k], f"{v.label} {what}", v.units)
+            for k, v in enumerate(self.levers)
+        }
+
+    def axes(self, steps: int) -> dict[str, Any]:
+        """The coordinates of `surfaces`: each row's settings at each step."""
+        rows, positions = np.arange(len(self.free))[:, None], np.linspace(0, 1, steps)
+        return {
+            v.setting: labelled(
+                ("strategy", f"{v.setting}_step"),
+                self.setting(k, rows, positions),
+                v.label,
+                v.units,
+            )
+            for k, v in enumerate(self.levers)
+        }

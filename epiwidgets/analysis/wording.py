@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import xarray as xr
 
@@ -41,18 +42,16 @@ def people(count: float) -> str:
     return (amount(count) if abs(count) >= 100 else str(round(count))).replace("-", "−")
 
 
-def outcome_summary(summary: xr.Dataset, baseline: xr.Dataset) -> str:
-    """A run's outcome in one sentence, against the run with no measures."""
-    name = "deaths" if "deaths" in summary else "infections"
+def outcome_summary(summary: xr.Dataset, baseline: xr.Dataset, other: str) -> str:
+    """A run's outcome in one sentence, against a baseline called `other`."""
+    name = "deaths" if "deaths" in summary and "deaths" in baseline else "infections"
     words = f"{people(float(summary['infections']))} infections"
     if name == "deaths":
         words += f" and {people(float(summary['deaths']))} deaths"
     words += f" in {summary.attrs['days']:,} days"
     change = float(summary[name]) / max(float(baseline[name]), 1e-300) - 1
     if abs(change) >= 0.005 and baseline[name] > 0:
-        words += (
-            f": {abs(change):.0%} {'fewer' if change < 0 else 'more'} {name} than with no measures"
-        )
+        words += f": {abs(change):.0%} {'fewer' if change < 0 else 'more'} {name} than “{other}”"
     return words + ("." if summary["ended"] else ". It is not over by then.")
 
 
@@ -88,6 +87,61 @@ def summary(table: xr.Dataset) -> str:
         parts.append(f"{who} {grade}")
     metric = table.attrs["metric_label"]
     return f"By {metric if metric == 'R0' else metric.lower()}, {listed(parts)}."
+
+
+def warnings(table: xr.Dataset) -> list[str]:
+    """What to know before trusting a table's answer."""
+    if table["gradable"]:
+        return []
+    return [
+        "The grades are not one-to-one here: a stricter lockdown is not always better, as an "
+        "outbreak can rebound once it is lifted."
+    ]
+
+
+def price(like: xr.DataArray, value: float) -> str:
+    """A cost, in the units of the variable `like`."""
+    return DISTANCING.show(value) if like.attrs["units"] == "1" else people(value)
+
+
+def metric_value(table: xr.Dataset, value: float) -> str:
+    """'R0 1.403', 'deaths 41,300'."""
+    label = table.attrs["metric_label"]
+    return f"{label if label == 'R0' else label.lower()} {amount(value)}"
+
+
+def differences(table: xr.Dataset, other: xr.Dataset) -> str:
+    """How two models' tables differ."""
+    differing = (table["covered"].values != other["covered"].values).sum()
+    return (
+        f"{table.attrs['model']} and {other.attrs['model']} differ in {differing} of "
+        f"{table['covered'].size} cells, marked ≠."
+    )
+
+
+def doubt(certainty: xr.Dataset, parameters: Mapping[str, Any]) -> str:
+    """How many cells are in doubt, and because of what."""
+    chance = certainty["probability"].values
+    count = int(((chance > 0.05) & (chance < 0.95)).sum())
+    words = f"In {certainty.attrs['draws']} draws, {count or 'none'} of {chance.size} cells "
+    words += f"{'is' if count < 2 else 'are'} in doubt (5% to 95%)."
+    ranked = certainty["importance"].to_series().nlargest(3)
+    causes = [
+        f"“{getattr(parameters.get(name), 'label', '') or name.capitalize()}” ({share:.0%})"
+        for name, share in ranked[ranked > 0.05].items()
+    ]
+    return f"{words} Most of the variance comes from {listed(causes)}." if causes else words
+
+
+def search_summary(found: xr.Dataset) -> str:
+    """The fewest people who must be under a measure to match each grade."""
+    fewest = found["people"].where(found["covered"]).min("strategy").values
+    parts = [
+        f"{'out of reach' if math.isnan(count) else people(count)} for {name}"
+        for name, count in zip(found["grade"].values, fewest, strict=True)
+    ]
+    count = found.attrs["assignments"]
+    return f"Of {count:,} assignments, the fewest people under measures is {listed(parts)}."
 
 
 def instruction(strategy: Strategy, settings: Mapping[str, float]) -> str:

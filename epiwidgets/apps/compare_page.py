@@ -1,15 +1,48 @@
 """The Compare page."""
 
 from epiwidgets import panels
-from epiwidgets.apps.layout import Page, linked
+from epiwidgets.apps.layout import Page, Tabs, linked
 from epiwidgets.apps.state import State
+from epiwidgets.core.scenario import Scenario
+from epiwidgets.panels.kit.panel import box
 
 
 class ComparePage(Page):
     def __init__(self, state: State) -> None:
+        self._state, self._sent = state, state.policy
+        self.picker = linked(panels.ModelPicker, state, value="model", population="population")
+        self.criteria = linked(panels.CriteriaPicker, state, value="criteria", model="model")
         self.parameters = linked(panels.Parameters, state, value="model")
         self.cohorts = linked(panels.CohortEditor, state, value="cohorts", model="model")
         shared = {name: name for name in ("cohorts", "grades", "model")}
         self.builder = linked(panels.StrategyBuilder, state, value="strategies", **shared)
-        self.table = linked(panels.CoverageTable, state, strategies="strategies", **shared)
-        super().__init__([self.parameters, self.cohorts, self.builder], [self.table])
+        shared |= {"strategies": "strategies", "criteria": "criteria"}
+        self.table = linked(
+            lambda **traits: panels.CoverageTable(on_open=self._to_timeline, **traits),
+            state,
+            population="population",
+            **shared,
+        )
+        views = {
+            "Table": lambda: self.table,
+            "Search every assignment": lambda: linked(panels.Frontier, state, **shared),
+        }
+        self.tabs = Tabs("View", views)
+        question = box("column", self.picker, self.criteria, self.parameters)
+        super().__init__([question, self.cohorts, self.builder], [self.tabs])
+
+    def _to_timeline(self, cell: Scenario, lockdown: Scenario) -> None:
+        """Show a cell's setting against its lockdown, pinning what the user had drawn there."""
+        state = self._state
+        pinned = [s for s in state.scenarios if s.name != lockdown.name]
+        if state.timeline_model is not None and state.policy not in (
+            self._sent,
+            *(s.policy for s in pinned),
+        ):
+            taken = {s.name for s in pinned}
+            name = next(n for i in range(1, 99) if (n := f"Earlier draft {i}") not in taken)
+            pinned.append(Scenario(name, state.timeline_model, state.policy))
+        state.scenarios = (*pinned, lockdown)
+        state.timeline_model, state.policy, self._sent = cell.model, cell.policy, cell.policy
+        state.timeline_days, state.against = max(state.criteria.days, 10), lockdown.name
+        state.page = "Timeline"

@@ -16,7 +16,7 @@ def join(state: traitlets.HasTraits, panel: Panel, **names: str) -> None:
         traitlets.link((state, shared), (panel, own))
 
 
-def linked(kind: type, state: traitlets.HasTraits, **names: str) -> Any:
+def linked(kind: Callable[..., Any], state: traitlets.HasTraits, **names: str) -> Any:
     """A panel that starts from the state's values and stays joined to them."""
     panel = kind(**{own: getattr(state, shared) for own, shared in names.items()})
     join(state, panel, **names)
@@ -29,6 +29,14 @@ class Page(ipywidgets.Box):
     def __init__(self, side: list[ipywidgets.Widget], main: list[ipywidgets.Widget]) -> None:
         columns = [box("column side", *side), box("column main", *main)]
         super().__init__(columns, _dom_classes=["ew-page"])
+
+
+def rest(widget: ipywidgets.Widget, resting: bool) -> None:
+    """Tell the panels in a view whether they are out of sight."""
+    if isinstance(widget, Panel):
+        widget.resting = resting
+    for child in getattr(widget, "children", ()):
+        rest(child, resting)
 
 
 class Tabs(Panel):
@@ -54,4 +62,9 @@ class Tabs(Panel):
         return self._built[name]
 
     def _show(self, _: Any = None) -> None:
-        self._arrange(self.bar, self[self.value])
+        for name, view in self._built.items():
+            rest(view, name != self.value)
+        self._arrange(*self._around(self[self.value]))
+
+    def _around(self, view: ipywidgets.Widget) -> list[ipywidgets.Widget]:
+        return [self.bar, view]

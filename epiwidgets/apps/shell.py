@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 from epiwidgets.apps.compare_page import ComparePage
-from epiwidgets.apps.layout import Tabs
+from epiwidgets.apps.layout import Tabs, join
 from epiwidgets.apps.state import State
 from epiwidgets.apps.timeline_page import TimelinePage
 from epiwidgets.panels.kit.panel import box
@@ -24,9 +24,10 @@ class App(Tabs):
         self._header: Any = None
         pages = {name: functools.partial(page, self.state) for name, page in _PAGES.items()}
         super().__init__("Page", pages)
+        join(self.state, self, value="page")
 
-    def _show(self, _: Any = None) -> None:
+    def _around(self, view: Any) -> list[Any]:
         if self._header is None:
             self._views += [self._title, self._footer.add_class("ew-footer")]
             self._header = box("header", self._title, self.bar)
-        self._arrange(self._header, self[self.value], self._footer)
+        return [self._header, view, self._footer]

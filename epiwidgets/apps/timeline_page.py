@@ -33,12 +33,18 @@ class TimelinePage(Page):
             },
         )
         super().__init__([self.picker, parameters, cohorts], [self.tabs])
+        state.observe(lambda _: setattr(self.tabs, "value", "Scenarios"), "against")
 
     def _scenarios(self) -> Any:
         shared = {"model": "timeline_model", "cohorts": "cohorts", "days": "timeline_days"}
         self.editor = linked(panels.PolicyEditor, self._state, value="policy", **shared)
         self.timeline = linked(
-            panels.Timeline, self._state, policy="policy", pinned="scenarios", **shared
+            panels.Timeline,
+            self._state,
+            policy="policy",
+            pinned="scenarios",
+            against="against",
+            **shared,
         )
         return box("column", self.editor, self.timeline)
 

@@ -62,6 +62,9 @@ class Ages(Value):
     def __contains__(self, age: float) -> bool:
         return any(low <= age < high for low, high in self.spans)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ages) and self.spans == other.spans
+
     def __hash__(self) -> int:
         return hash(self.spans)
 

@@ -38,11 +38,15 @@ def scalar(
     name: str, value: Any, low: float = 0, high: float = math.inf, *, above: bool = False
 ) -> float:
     """`value` as one finite float within the bounds; `above` excludes the lower one."""
-    if isinstance(value, xr.DataArray | np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} must be one number, not {reprlib.repr(value)}.")
-    result = float(value)
+    if type(value) not in (float, int):
+        if isinstance(value, xr.DataArray | np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise InputError(f"{name} must be one number, not {reprlib.repr(value)}.")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
     if not (math.isfinite(result) and low <= result <= high) or (above and result == low):
         raise _out_of_range(name, result, low, high, above)
     return result
@@ -65,11 +69,11 @@ def array(
         if raw.dtype.kind not in "iufO":
             raise TypeError
         result = raw.astype(float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must hold only numbers, not {reprlib.repr(value)}.") from None
     if result.size == 0:
         raise InputError(f"{name} is empty; give at least one number.")
-    for extreme in (result.min(), result.max()):
+    for extreme in (float(result.min()), float(result.max())):
         scalar(name, extreme, low, high, above=above)
     result.flags.writeable = False
     return result

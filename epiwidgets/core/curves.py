@@ -89,3 +89,13 @@ def as_curve(name: str, value: Any, oldest: float = 110) -> Curve | None:
     if rows.shape[1] != 2:
         raise InputError(f"{name} must be rows of (age, value), not of shape {rows.shape}.")
     return Curve(checks.ascending(f"The ages of {name}", rows[:, 0]), rows[:, 1])
+
+
+class ScaledCurve(Value):
+    """A curve times a factor that may be swept, so that its level varies and its shape stays."""
+
+    curve: Curve
+    factor: checks.Number
+
+    def __init__(self, curve: Curve, factor: checks.Number) -> None:
+        self._keep(curve=curve, factor=checks.number("A curve's factor", factor))

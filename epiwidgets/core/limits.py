@@ -7,6 +7,8 @@ from epiwidgets.core.errors import InputError
 
 DAYS = 36_500
 AGE_GROUPS = 200
+STRATEGIES = 2_000
+ASSIGNMENTS = 4_096
 
 _ALWAYS_FITS = 50e6
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

@@ -59,7 +59,7 @@ def _timing(ages: Any, start: Any, end: Any, ramp: Any, cycle: Any) -> dict[str,
     start = checks.number("start", start)
     if end is not None:
         end = checks.number("end", end)
-        if np.any(end < start):
+        if getattr(early := end < start, "chunks", None) is None and np.any(early):
             raise InputError(f"end ({np.min(end):g}) must not be before start ({np.max(start):g}).")
     if cycle is not None:
         if len(cycle := checks.items("cycle", cycle)) != 2:

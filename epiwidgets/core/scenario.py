@@ -6,6 +6,8 @@ from epiwidgets.core import checks
 from epiwidgets.core.measures import Policy, PolicyLike, as_policy
 from epiwidgets.core.value import Value
 
+MOST_PINNED = 12
+
 
 class Scenario(Value):
     name: str
@@ -16,3 +18,13 @@ class Scenario(Value):
         self._keep(
             name=checks.text("A scenario's name", name), model=model, policy=as_policy(policy)
         )
+
+
+def check_scenarios(value: Any) -> tuple[Scenario, ...]:
+    given = checks.items("pinned", value)
+    pinned = tuple(
+        checks.instance("A pinned scenario", s, Scenario, "ew.Scenario(...)") for s in given
+    )
+    checks.whole("The number of pinned scenarios", len(pinned), 0, MOST_PINNED)
+    checks.names("Scenario names", [s.name for s in pinned], len(pinned))
+    return pinned

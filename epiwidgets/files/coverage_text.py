@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from epiwidgets.analysis import wording
-from epiwidgets.analysis.coverage import strategies_of
+from epiwidgets.analysis.rows import strategies_of
 from epiwidgets.core.ages import Ages, Cohorts
 from epiwidgets.files.text import csv_text
 
@@ -41,7 +41,12 @@ def records(table: xr.Dataset, cohorts: Cohorts | None = None) -> list[dict[str,
                 "social_coverage": data["social_coverage"][j],
                 "total_coverage": data["total_coverage"],
             }
-            for n in range(table.sizes["point"]):
+            if "cost" in data:
+                record |= {
+                    f"cheapest_{v.setting}": data[f"cheapest_{v.setting}"][i][j] for v in levers
+                }
+                record |= {"cost": data["cost"][i][j], "lockdown_cost": data["lockdown_cost"][j]}
+            for n in range(table.sizes.get("point", 0)):
                 for lever in levers:
                     record[f"{lever.setting}_{n + 1}"] = data[f"point_{lever.setting}"][i][j][n]
             found.append(record)
@@ -81,7 +86,16 @@ def to_text(table: xr.Dataset) -> str:
         for row in rows
     ]
     rule = "-" * (sum(widths) + 2 * (len(widths) - 1))
-    parts = [wording.summary(table), "", *lines[:2], rule, *lines[2:-1], rule, lines[-1]]
+    parts = [
+        wording.summary(table),
+        *wording.warnings(table),
+        "",
+        *lines[:2],
+        rule,
+        *lines[2:-1],
+        rule,
+        lines[-1],
+    ]
     return "\n".join(parts) + "\n"
 
 
@@ -97,6 +111,7 @@ def to_json(table: xr.Dataset) -> str:
     ]
     document = {
         "summary": wording.summary(table),
+        "warnings": wording.warnings(table),
         "model": table.attrs["model"],
         "metric": table.attrs["metric"],
         "total_coverage": float(table["total_coverage"]),

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.core.batch import Batch
-from epiwidgets.core.curves import Curve, as_curve
+from epiwidgets.core.curves import Curve, ScaledCurve, as_curve
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.population import Population
 
@@ -29,6 +29,8 @@ def per_band(name: str, value: Any, population: Population) -> Any:
 
 def on_bands(value: Any, batch: Batch, population: Population, ages: np.ndarray) -> np.ndarray:
     """A checked value's mean in each band from `ages`, after the batch's axes."""
+    if isinstance(value, ScaledCurve):
+        return on_bands(value.curve, batch, population, ages) * batch.array(value.factor)[..., None]
     if isinstance(value, Curve):
         return population.average(value, ages).reshape((1,) * len(batch.dims) + (-1,))
     data = batch.array(value)

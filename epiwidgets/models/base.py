@@ -10,6 +10,7 @@ from epiwidgets.core import checks
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.checks import Number
 from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.lazy import lazy_when_chunked
 from epiwidgets.core.measures import Measure, PolicyLike, Scale, as_policy
 from epiwidgets.core.schedule import check_simultaneous
 from epiwidgets.core.value import Value, brief
@@ -108,6 +109,7 @@ class BaseModel(Value):
     def _r0(self, policy: PolicyLike, at: Number | None) -> xr.DataArray:
         raise NotImplementedError
 
+    @lazy_when_chunked
     def r0(self, policy: PolicyLike = None, at: Number | None = None) -> Number:
         """R0 under the measures in force on day `at`; by default all, at full strength.
 
@@ -116,6 +118,7 @@ class BaseModel(Value):
         result = self._r0(policy, at)
         return result if result.ndim else float(result)
 
+    @lazy_when_chunked
     def measure(
         self, metric: Metric, policy: PolicyLike = None, *, days: int = 365, initial: Initial = None
     ) -> xr.DataArray:

@@ -12,6 +12,7 @@ from epiwidgets.core import checks
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.checks import Number
 from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.lazy import lazy_when_chunked
 from epiwidgets.core.measures import Detection, Measure, PolicyLike, Vaccination
 from epiwidgets.core.population import Population, check_matrix
 from epiwidgets.core.schedule import edges_of
@@ -215,11 +216,21 @@ class CompartmentModel(BaseModel):
         attrs = {"long_name": "People per year", "units": "people per year of age"}
         return xr.DataArray(density(ages), {"age": ages}, "age", attrs=attrs)
 
+    def census(self, ages: np.ndarray) -> Population:
+        """The people and the contacts that the model has, in the bands from `ages`."""
+        people, layers = self.mixing_population, self.contact_layers()[0]
+        if mixing := self.preferential_mixing():
+            met = np.ravel(mixing[0]) * people.counts
+            layers = np.outer(mixing[0], met / met.sum())[None]
+        contacts = dict(zip(self.settings or ("all",), layers, strict=True))
+        return people.replace(contacts=contacts).regroup(ages)
+
     def _r0(self, policy: PolicyLike, at: Number | None) -> xr.DataArray:
         measures, at, batch = self._moment(policy, at)
         radius = running.radius(self.assembly(edges_of(measures)), measures, batch, at)
         return batch.label(radius.reshape(batch.shape), "r0", R0_ATTRS | self.provenance)
 
+    @lazy_when_chunked
     def next_generation(self, policy: PolicyLike = None, at: Number | None = None) -> xr.Dataset:
         """The next-generation `matrix`, `r0`, and each age's `offspring` and `contribution`.
 
@@ -228,6 +239,7 @@ class CompartmentModel(BaseModel):
         measures, at, batch = self._moment(policy, at)
         return running.next_generation(self.assembly(edges_of(measures)), measures, batch, at)
 
+    @lazy_when_chunked
     def run(
         self,
         policy: PolicyLike = None,
@@ -247,6 +259,7 @@ class CompartmentModel(BaseModel):
             outputs
         )
 
+    @lazy_when_chunked
     def summary(
         self,
         policy: PolicyLike = None,
@@ -259,6 +272,7 @@ class CompartmentModel(BaseModel):
         """Infections, deaths, peaks and whether the outbreak had ended. Stores no trajectories."""
         return running.Job(self, self._measures(policy), days, initial, ages, tolerance).summary()
 
+    @lazy_when_chunked
     def final_size(self, policy: PolicyLike = None, initial: Initial = None) -> xr.Dataset:
         """The summary once the outbreak is over, however long that takes, up to a century."""
         if self.declaration.reinfects:

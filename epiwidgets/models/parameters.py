@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from epiwidgets.core import checks
-from epiwidgets.core.curves import as_curve
+from epiwidgets.core.curves import ScaledCurve, as_curve
 from epiwidgets.core.errors import InputError
 
 
@@ -16,7 +17,8 @@ class Parameter:
     """A default with its meaning. Set it as a class attribute of a model.
 
     A parameter in days must be above 0, one in "share" from 0 to 1, and any other at least 0.
-    With `by_age` it may also be a table or a function of age.
+    With `by_age` it may also be a table or a function of age. One that is a convention rather
+    than an estimate has `uncertain=False`.
     """
 
     default: Any
@@ -26,6 +28,7 @@ class Parameter:
     by_age: bool = True
     positive: bool = False
     high: float = math.inf
+    uncertain: bool = True
 
     def __get__(self, model: Any, owner: Any = None) -> Any:
         """The declaration. A model's own value, stored under the same name, hides it."""
@@ -35,6 +38,10 @@ class Parameter:
         """`value` as a float, a swept DataArray or a Curve."""
         high = 1 if self.units == "share" else self.high
         above = self.positive or self.units == "days"
+        if isinstance(value, ScaledCurve):
+            extremes = np.outer(value.curve.values, [np.min(value.factor), np.max(value.factor)])
+            checks.array(name, extremes, 0, high, above=above)
+            return value
         curve = as_curve(name, value) if self.by_age else None
         if curve is not None:
             checks.array(name, curve.values, 0, high, above=above)

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self, runtime_checkable
 
+import numpy as np
 import xarray as xr
 
 from epiwidgets.core.checks import Number
 from epiwidgets.core.errors import unknown
 from epiwidgets.core.measures import PolicyLike
+from epiwidgets.core.population import Population
 
 Metric = str | Callable[[xr.Dataset], Any]
 """A name from METRICS, or a function from one run to one number, lower being better."""
@@ -78,6 +80,14 @@ class Model(Protocol):
         """What a run can give."""
 
     @property
+    def side(self) -> str:
+        """Whose contacts a reduction cuts: "infectious", "susceptible" or "mutual"."""
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The declaration of each parameter; its value is the attribute of that name."""
+
+    @property
     def closed_form_r0(self) -> bool:
         """Whether R0 is cheap enough for dense surfaces."""
 
@@ -90,6 +100,9 @@ class Model(Protocol):
 
     def age_profile(self) -> xr.DataArray:
         """What to draw cohorts over: a labelled quantity by `age`."""
+
+    def census(self, ages: np.ndarray) -> Population:
+        """For costs: its people and their contacts, in the bands that start at `ages`."""
 
     def r0(self, policy: PolicyLike = None, at: Number | None = None) -> Number:
         """R0 under the measures in force on day `at`; by default all, at full strength."""

@@ -14,6 +14,8 @@ import xarray as xr
 from epiwidgets.core import checks, limits, progress
 from epiwidgets.core.batch import Batch, select
 from epiwidgets.core.checks import Number
+from epiwidgets.core.curves import Curve, ScaledCurve
+from epiwidgets.core.lazy import lazy_when_chunked
 from epiwidgets.core.measures import (
     Importation,
     Measure,
@@ -22,6 +24,7 @@ from epiwidgets.core.measures import (
     Transmission,
     Vaccination,
 )
+from epiwidgets.core.population import Population
 from epiwidgets.core.schedule import in_force
 from epiwidgets.models import results, sveair_dynamics
 from epiwidgets.models.base import R0_ATTRS, BaseModel
@@ -57,19 +60,33 @@ class SVEAIR(BaseModel, NaturalHistory):
     )
     closed_form_r0 = True
     levers = ("distancing", "detection")
+    side = "infectious"
     metrics = ("r0", "infections", "peak_infectious")
     compartments = ("S", "V", "E", "A", "I", "R")
     outputs = sveair_dynamics.OUTPUTS
 
     contacts = Parameter(CONTACTS, "Contacts (c)", "per day", "Del Valle et al. 2007")
     population_size = Parameter(
-        80e6, "Population (N0)", "people", "Mathieu et al. 2020", by_age=False, positive=True
+        80e6,
+        "Population (N0)",
+        "people",
+        "Mathieu et al. 2020",
+        by_age=False,
+        positive=True,
+        uncertain=False,
     )
     birth_rate = Parameter(
         4.38356e-5, "Births and deaths (μ)", "per day", "Mathieu et al. 2020", False, positive=True
     )
     lifespan = Parameter(
-        90, "Lifespan", "years", "Bitsouni et al. 2024", False, positive=True, high=checks.OLDEST
+        90,
+        "Lifespan",
+        "years",
+        "Bitsouni et al. 2024",
+        False,
+        positive=True,
+        high=checks.OLDEST,
+        uncertain=False,
     )
     days_per_year = Parameter(
         1,
@@ -78,6 +95,7 @@ class SVEAIR(BaseModel, NaturalHistory):
         "1 gives the paper's results; its text says 360",
         by_age=False,
         high=366,
+        uncertain=False,
     )
 
     def __init__(self, **parameters: Any) -> None:
@@ -105,10 +123,26 @@ class SVEAIR(BaseModel, NaturalHistory):
         """Daily contacts by age: the model has no count of people by age."""
         model = select(self, dict.fromkeys(Batch(self).dims, 0))
         ages = np.linspace(0, model.lifespan, 181)
-        contacts = model.contacts(ages) if callable(model.contacts) else model.contacts + 0 * ages
+        contacts = model._contact_curve(ages)
         attrs = {"long_name": "Contacts a day", "units": "per day"}
         return xr.DataArray(contacts, {"age": ages}, "age", attrs=attrs)
 
+    @property
+    def _contact_curve(self) -> Curve:
+        given = self.contacts
+        if isinstance(given, ScaledCurve):
+            return given.curve.replace(values=given.curve.values * given.factor)
+        return given if isinstance(given, Curve) else Curve([0], [given])
+
+    def census(self, ages: np.ndarray) -> Population:
+        """For costs only: people spread evenly over the lifespan, mixing by their contacts."""
+        even = Curve([0, self.lifespan], [1, 0], steps=True)
+        people = Population([0], [self.population_size], profile=even).regroup(ages)
+        contacts = people.average(self._contact_curve)
+        met = contacts * people.counts
+        return people.replace(contacts=np.outer(contacts, met / max(met.sum(), 1e-300)))
+
+    @lazy_when_chunked
     def r0_parts(self, policy: PolicyLike = None, at: Number | None = None) -> xr.Dataset:
         """`r0`, and the parts of it that `asymptomatic` and `symptomatic` people cause."""
         measures, at, batch = self._moment(policy, at)
@@ -181,6 +215,7 @@ class SVEAIR(BaseModel, NaturalHistory):
         attrs = {**self.provenance, "policy": repr(Policy(*measures))}
         return batch.gather(found).assign_attrs(attrs)
 
+    @lazy_when_chunked
     def run(
         self,
         policy: PolicyLike = None,
@@ -216,6 +251,7 @@ class SVEAIR(BaseModel, NaturalHistory):
             start,
         )
 
+    @lazy_when_chunked
     def summary(
         self,
         policy: PolicyLike = None,
@@ -231,6 +267,7 @@ class SVEAIR(BaseModel, NaturalHistory):
 
         return self._each(summarise, policy, initial).assign_attrs(days=days)
 
+    @lazy_when_chunked
     def equilibria(self, policy: PolicyLike = None) -> xr.Dataset:
         """People at the "disease_free" and "endemic" `equilibrium`; the latter needs R0 > 1."""
 

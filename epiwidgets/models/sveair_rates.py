@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.core.batch import Batch
-from epiwidgets.core.curves import Curve
+from epiwidgets.core.curves import Curve, ScaledCurve
 from epiwidgets.core.measures import Detection, Distancing, Measure, Scale, reach
 from epiwidgets.core.schedule import edges_of
 from epiwidgets.engine.survival import GAUSS, Survival
@@ -15,6 +15,7 @@ from epiwidgets.engine.survival import GAUSS, Survival
 
 def knots(value: Any) -> np.ndarray:
     """The ages at which a parameter bends or jumps."""
+    value = getattr(value, "curve", value)
     if isinstance(value, Curve):
         return value.ages
     if isinstance(value, xr.DataArray) and "age" in value.dims:
@@ -24,6 +25,7 @@ def knots(value: Any) -> np.ndarray:
 
 def is_sloped(value: Any) -> bool:
     """Whether a parameter changes between its knots."""
+    value = getattr(value, "curve", value)
     return len(knots(value)) > 1 and not (isinstance(value, Curve) and value.steps)
 
 
@@ -67,6 +69,8 @@ class Rates:
 
     def _parameter(self, name: str) -> np.ndarray:
         value = getattr(self._model, name)
+        if isinstance(value, ScaledCurve):
+            return value.curve(self._ages) * self._batch.array(value.factor)[..., None, None]
         if isinstance(value, Curve):
             return value(self._ages)
         data = self._batch.array(value)

@@ -2,6 +2,8 @@
 
 from epiwidgets.panels.cohort_editor import CohortEditor
 from epiwidgets.panels.coverage_table import CoverageTable
+from epiwidgets.panels.criteria_picker import CriteriaPicker
+from epiwidgets.panels.frontier import Frontier
 from epiwidgets.panels.model_picker import ModelPicker
 from epiwidgets.panels.parameters import Parameters
 from epiwidgets.panels.policy_editor import PolicyEditor
@@ -13,6 +15,8 @@ from epiwidgets.panels.timeline import Timeline
 __all__ = [
     "CohortEditor",
     "CoverageTable",
+    "CriteriaPicker",
+    "Frontier",
     "ModelPicker",
     "Parameters",
     "PolicyEditor",

@@ -10,6 +10,7 @@ from epiwidgets.panels import traits
 from epiwidgets.panels.kit import charts, theme
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Panel
+from epiwidgets.panels.kit.updates import CHART, soon
 from epiwidgets.panels.kit.view import el
 
 
@@ -31,9 +32,13 @@ class CohortEditor(Panel):
         title = self._view(lambda: c.heading("Cohorts", c.note("Drag an edge, or type it below")))
         self._arrange(title, self.chart, self.form)
         self.observe(self._changed, ["value", "model"])
-        self._changed()
+        self._draw()
 
     def _changed(self, _: Any = None) -> None:
+        self._refresh()
+        soon(self._draw, CHART)
+
+    def _draw(self) -> None:
         profile, edges = self.model.age_profile(), np.array(self.value.edges)
         ages, heights = profile["age"].values, profile.values
         oldest, top = max(ages[-1], edges[-1] + 5), heights.max() * 1.3
@@ -61,7 +66,6 @@ class CohortEditor(Panel):
         charts.label(self._numbers, numbers)
         if not self._dragging:
             charts.place(self._handles, inner, np.full(len(inner), knob))
-        self._refresh()
 
     def _dragged(self, index: int, age: float, _: float, over: bool) -> None:
         edges = [*self.value.edges, self.chart.x.max]

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.analysis import wording
-from epiwidgets.analysis.coverage import strategies_of
+from epiwidgets.analysis.rows import strategies_of
 from epiwidgets.core.ages import Cohorts
 from epiwidgets.panels import lever_controls
 from epiwidgets.panels.kit import controls as c
@@ -29,6 +29,11 @@ def _margin(margin: float) -> str:
     return f"{change:+.{1 if abs(change) < 10 else 0}f}%".replace("-", "−")
 
 
+def _mark(covered: bool) -> Element:
+    words = "matches" if covered else "does not match"
+    return el("b.yes" if covered else "b.no", "✓" if covered else "✗", role="img", aria_label=words)
+
+
 @dataclass
 class CoverageGrid:
     table: xr.Dataset
@@ -37,6 +42,10 @@ class CoverageGrid:
     sorting: Sorting
     select: Callable[[Selection], object]
     sort: Callable[[Sorting], object]
+    certainty: xr.Dataset | None = None
+    """With it, cells show probabilities instead of margins."""
+    beside: xr.Dataset | None = None
+    """With it, cells show this other table's ticks too."""
 
     def __post_init__(self) -> None:
         self._data = {name: variable.values for name, variable in self.table.variables.items()}
@@ -80,15 +89,17 @@ class CoverageGrid:
         return self._head(str(j), name, title, target, "picked" if picked else "")
 
     def _cell(self, i: int, j: int) -> Element:
-        covered = self._data["covered"][i, j]
-        mark = el(
-            "b.yes" if covered else "b.no",
-            "✓" if covered else "✗",
-            role="img",
-            aria_label="matches" if covered else "does not match",
-        )
-        margin = el("span.margin", _margin(self._data["margin"][i, j]))
-        return el("td.picked" if self.selected == ("grade", j) else "td", mark, margin)
+        covered, kind = self._data["covered"][i, j], "picked" * (self.selected == ("grade", j))
+        more = [el("span.margin", _margin(self._data["margin"][i, j]))]
+        if self.beside is not None:
+            other = self.beside.variables["covered"].values[i, j]
+            kind = kind if other == covered else "differs"
+            more = [el("span.between", "=" if other == covered else "≠"), _mark(other)]
+        elif self.certainty is not None:
+            chance = self.certainty.variables["probability"].values[i, j]
+            kind = "differs" if 0.05 < chance < 0.95 else kind
+            more = [el("span.margin", f"{chance:.0%}")]
+        return el(f"td.{kind}", _mark(covered), more)
 
     def _row(self, i: int, tab_stop: int) -> Element:
         picked = self.selected == ("strategy", i)
@@ -115,6 +126,15 @@ class CoverageGrid:
             on=(f"row.{i}", lambda _: self.select(("strategy", i))),
         )
 
+    def _foot(self, table: Any) -> Element:
+        name = "Social coverage" if self.beside is None else table.attrs["model"]
+        return el(
+            "tr",
+            el("th", name, scope="row", colspan=1 + len(self._levers)),
+            (el("td", wording.percent(share)) for share in table["social_coverage"].values),
+            el("td", wording.percent(float(table["total_coverage"])), title="Total coverage"),
+        )
+
     def markup(self) -> Element:
         order = self._order()
         tab_stop = self.selected[1] if self.selected[0] == "strategy" else order[0]
@@ -125,12 +145,7 @@ class CoverageGrid:
             map(self._grade_head, range(len(self._data["grade"]))),
             self._head("coverage", "coverage", "Coverage", "of the grades"),
         )
-        foot = el(
-            "tr",
-            el("th", "Social coverage", scope="row", colspan=1 + len(self._levers)),
-            (el("td", wording.percent(share)) for share in self._data["social_coverage"]),
-            el("td", wording.percent(float(self._data["total_coverage"])), title="Total coverage"),
-        )
+        foot = map(self._foot, [self.table] + [self.beside] * (self.beside is not None))
         table = el(
             "table.table",
             el("thead", head),

@@ -1,27 +1,34 @@
 """The comparison table, with a chart of the picked row or grade."""
 
+from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
 
 from epiwidgets.analysis import wording
+from epiwidgets.analysis.certainty import certainty, evenly_uncertain
 from epiwidgets.analysis.coverage import compare
-from epiwidgets.analysis.question import Question
+from epiwidgets.analysis.question import Question, check_model
+from epiwidgets.analysis.rows import strategies_of
 from epiwidgets.core.errors import InputError
+from epiwidgets.core.scenario import Scenario
+from epiwidgets.core.strategy import Grades
 from epiwidgets.files import coverage_text
-from epiwidgets.panels import traits
+from epiwidgets.models import SVEAIR, ContactSVEAIR
+from epiwidgets.panels import match_tables, traits
 from epiwidgets.panels.coverage_grid import CoverageGrid, Sorting
 from epiwidgets.panels.kit import controls as c
-from epiwidgets.panels.kit.panel import Held, Panel, box
-from epiwidgets.panels.kit.updates import CHART, soon
+from epiwidgets.panels.kit.panel import Held, Panel, box, held
+from epiwidgets.panels.kit.updates import ANSWER, CHART, soon
 from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.kit.worker import Worker
+from epiwidgets.panels.model_picker import build
 from epiwidgets.panels.strategy_map import StrategyMap
 
 
 def _check_table(table: Any) -> xr.Dataset:
-    if not isinstance(table, xr.Dataset) or "covered" not in table:
-        raise InputError(f"value must be a result of ew.compare, not {type(table).__name__}.")
+    if not isinstance(table, xr.Dataset) or "surface" not in table:
+        raise InputError("value must be a result of ew.compare, with its detail.")
     if table["covered"].dims != ("strategy", "grade"):
         raise InputError(
             f"value must be one table, but it has {table['covered'].dims}: select one."
@@ -30,10 +37,12 @@ def _check_table(table: Any) -> xr.Dataset:
 
 
 class CoverageTable(Panel):
-    """Ticks, margins and coverages. `value` is the Dataset that `ew.compare` returns.
+    """Ticks, margins, coverages and prices. `value` is the Dataset that `ew.compare` returns.
 
-    It is computed again when `model`, `strategies` or `grades` change; setting it shows any
-    other table. `selected` is ("strategy", row) or ("grade", column), from 0.
+    It is computed again when `model`, `strategies`, `grades`, `cohorts` or `criteria` change;
+    setting it shows any other table. `selected` is ("strategy", row) or ("grade", column), from 0.
+    `beside` is a second model to show cell by cell. `certainty` holds `ew.certainty`'s result when
+    the criteria have a spread. `on_open` is called with a cell's Scenario and its lockdown's.
     """
 
     value = Held(None, _check_table)
@@ -41,33 +50,76 @@ class CoverageTable(Panel):
     strategies = traits.strategies()
     grades = traits.grades()
     cohorts = traits.cohorts()
+    criteria = traits.criteria()
+    population = traits.population()
+    beside = Held(None, check_model)
+    certainty = held(xr.Dataset, None, "ew.certainty(...)")
     selected = Held(("strategy", 0))
 
-    def __init__(self, value: xr.Dataset | None = None, **linked: Any) -> None:
+    def __init__(
+        self,
+        value: xr.Dataset | None = None,
+        on_open: Callable[[Scenario, Scenario], object] | None = None,
+        **linked: Any,
+    ) -> None:
         super().__init__(value=value, **linked)
         self._sorting: Sorting = ("number", False)
-        self._computed: tuple[xr.Dataset, Question] | None = None
-        self.worker, self.map = Worker(), StrategyMap()
-        self.answer, self.grid = self._view(self._answer), self._view(self._grid)
-        self._arrange(self.answer, self.worker, box("split", self.grid, self.map))
-        self.observe(lambda _: soon(self._compute), ["model", "strategies", "grades"])
-        self.observe(lambda _: soon(self._show), ["value", "selected"])
-        self.observe(self._refresh, "cohorts")
+        self._on_open = on_open
+        # What the table on show was computed from; nothing for one that was set from outside.
+        self._source: tuple[Question, Grades] | None = None
+        self._other: xr.Dataset | None = None
+        self.worker, self.draws = Worker("Comparing…"), Worker("Drawing parameters…")
+        self.map = StrategyMap()
+        self.answer, self.grid, self.prices = map(
+            self._view, (self._answer, self._grid, self._prices)
+        )
+        self.grid.stage = self.answer.stage = ANSWER
+        results = box("split", self.grid, box("column", self.map, self.prices))
+        self._arrange(self.answer, self.worker, self.draws, results)
+        inputs = ["model", "strategies", "grades", "cohorts", "criteria", "beside"]
+        self._computes(self._compute, *inputs)
+        self.observe(self._replaced, "value")
+        self.observe(lambda _: soon(self._show), ["value", "selected", "certainty"])
         soon(self._compute if value is None else self._show)
 
     def wait(self) -> xr.Dataset:
         """`value`, once any computation under way has finished."""
         self.worker.wait()
+        self.draws.wait()
         return self.value
 
+    def _replaced(self, _: Any) -> None:
+        self._source = self._other = self.certainty = None
+        self.draws.drop()
+
     def _compute(self) -> None:
-        model, strategies, grades = self.model, self.strategies, self.grades
+        model, beside, criteria, cohorts = self.model, self.beside, self.criteria, self.cohorts
+        table_of = (self.strategies, self.grades)
 
-        def done(table: xr.Dataset) -> None:
-            self._computed = table, Question(model)
-            self.value = table
+        def work() -> tuple[xr.Dataset, xr.Dataset | None]:
+            table = compare(model, *table_of, cost=criteria.cost, ages=cohorts, **criteria.outlook)
+            return _check_table(table), beside and compare(
+                beside, *table_of, detail=False, **criteria.outlook
+            )
 
-        self.worker.submit(lambda: _check_table(compare(model, strategies, grades)), done)
+        def draw() -> xr.Dataset:
+            factors, count = (
+                evenly_uncertain(model, criteria.spread),
+                256 if criteria.metric == "r0" else 64,
+            )
+            return certainty(model, *table_of, factors=factors, draws=count, **criteria.outlook)
+
+        def done(tables: tuple[xr.Dataset, xr.Dataset | None]) -> None:
+            self.value = tables[0]
+            self._source, self._other = (
+                (Question(model, **criteria.outlook), table_of[1]),
+                tables[1],
+            )
+            if criteria.spread:
+                self.draws.submit(draw, self._set("certainty"))
+
+        self.draws.drop()
+        self.worker.submit(work, done)
 
     def _show(self) -> None:
         if self.value is None:
@@ -75,36 +127,80 @@ class CoverageTable(Panel):
         kind, index = self.selected
         if index >= self.value.sizes[kind]:
             self.selected = (kind, self.value.sizes[kind] - 1)
-            return
-        own = self._computed and self._computed[0] is self.value
-        question = self._computed[1] if self._computed and own else None
         self._refresh()
-        soon(lambda: self.map.show(self.value, question, self.selected), CHART)
+        soon(self._draw, CHART)
+
+    def _draw(self) -> None:
+        self.map.show(self.value, self._source[0] if self._source else None, self.selected)
+        self.map.show_bands(self.certainty)
 
     def _answer(self) -> Any:
-        return self.value is not None and el("p.answer", wording.summary(self.value), role="status")
+        if (table := self.value) is None:
+            return
+        yield el("p.answer", wording.summary(table), role="status")
+        yield (el("p.caveat", warning) for warning in wording.warnings(table))
+        if self._other is not None:
+            yield el("p", wording.differences(table, self._other))
+        if self.certainty is not None:
+            yield el("p", wording.doubt(self.certainty, self.model.parameters))
+
+    def _toggle_beside(self) -> None:
+        if self.beside is not None:
+            self.beside = None
+            return
+        kind, population = (
+            ContactSVEAIR if isinstance(self.model, SVEAIR) else SVEAIR,
+            self.population,
+        )
+
+        def use(other: Any) -> None:
+            if self.criteria.metric not in other.metrics:
+                self._change("metric", "criteria")("r0")
+            self.beside = other
+
+        self.worker.submit(lambda: build(kind, population), use)
 
     def _grid(self) -> Any:
         if (table := self.value) is None:
             return None
-        grid = CoverageGrid(
-            table,
-            self.cohorts,
-            self.selected,
-            self._sorting,
-            self._set("selected"),
-            self._set("_sorting"),
-        )
-        metric = table.attrs["metric_label"]
+        picks = (self.selected, self._sorting, self._set("selected"), self._set("_sorting"))
+        grid = CoverageGrid(table, self.cohorts, *picks, self.certainty, self._other)
+        figure = "The percentage is how far the row's best setting lands from it."
+        if self._other is not None:
+            figure = f"Left is {table.attrs['model']}, right {self._other.attrs['model']}."
+        elif self.certainty is not None:
+            figure = "The percentage is its probability; dashes on the map hold 90% of curves."
         key = (
-            f"✓ means some allowed setting does as well as the lockdown. The percentage is how far "
-            f"the row's best setting lands from it. With no measures: {metric} "
-            f"{wording.amount(float(table['baseline']))}. Pick a row or a column to see its chart."
+            f"✓ means some allowed setting does as well as the lockdown. {figure} With no "
+            f"measures: {wording.metric_value(table, float(table['baseline']))}. Pick a row or a "
+            "column to see its chart."
         )
+        other = "ContactSVEAIR" if isinstance(self.model, SVEAIR) else "the paper's model"
 
         def download() -> None:
             self.grid.download("coverage.csv", coverage_text.to_csv(table, self.cohorts))
 
-        return grid.markup(), el(
-            "div.line.tight", c.note(key), c.button("csv", "Download CSV", download)
+        pressed = str(self.beside is not None).lower()
+        buttons = c.line(
+            c.button("beside", f"Put beside {other}", self._toggle_beside, aria_pressed=pressed),
+            c.button("csv", "Download CSV", download),
+        )
+        return grid.markup(), c.note(key), buttons
+
+    def _prices(self) -> Any:
+        if self.value is None or self.selected[0] != "strategy":
+            return None
+        row = self.value.isel(strategy=self.selected[1])
+        opener = self._open if self._source and self._on_open else None
+        return match_tables.prices(row, opener), match_tables.examples(row)
+
+    def _open(self, grade: int) -> None:
+        assert self._source and self._on_open
+        (question, grades), row = self._source, self.selected[1]
+        settings = match_tables.settings_in(self.value, "cheapest", (row, grade))
+        policy = strategies_of(self.value)[row].policy(window=question.window, **settings)
+        lockdown = grades.policy(grade, question.window)
+        self._on_open(
+            Scenario(f"Strategy {row + 1}", question.model, policy),
+            Scenario(f"{grades.names[grade][:150]} lockdown", question.model, lockdown),
         )

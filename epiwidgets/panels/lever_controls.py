@@ -54,7 +54,7 @@ def cohort_numbers(cohorts: Cohorts) -> Element:
         el("b", str(i + 1), title=name, style=f"--c:{theme.color(i)}")
         for i, name in enumerate(cohorts.names)
     )
-    return el("span.ticks", numbers)
+    return el("span.ticks", list(numbers))
 
 
 def cohort_dots(cohorts: Cohorts, ages: Ages | None) -> Element:

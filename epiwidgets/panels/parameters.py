@@ -20,14 +20,14 @@ _SIDES = {
 _UNITS = {"share": "0 to 1"}
 
 
-def _written(value: Any) -> str:
+def written(value: Any) -> str:
     if isinstance(value, Curve):
         pairs = zip(value.ages, value.values, strict=True)
         return ", ".join(f"{age:.8g}: {number:.8g}" for age, number in pairs)
     return f"{value:.8g}" if isinstance(value, float) else brief(value)
 
 
-def _read(label: str, text: str, before: Any) -> Any:
+def read_value(label: str, text: str, before: Any) -> Any:
     if ":" not in text:
         return c.parse(label, text)
     pairs = [part.split(":") for part in re.split("[,;]", text) if part.strip()]
@@ -56,7 +56,9 @@ class Parameters(Panel):
     def _row(self, name: str, changed: dict[str, Any]) -> Any:
         parameter, value = self.value.parameters[name], getattr(self.value, name)
         label, apply = parameter.label or name.replace("_", " ").capitalize(), self._change(name)
-        entry = c.text(name, label, _written(value), lambda text: apply(_read(label, text, value)))
+        entry = c.text(
+            name, label, written(value), lambda text: apply(read_value(label, text, value))
+        )
         shape = ""
         if isinstance(value, Curve):
             shape = "Steps by age" if value.steps else "Lines by age"

@@ -7,8 +7,8 @@ import xarray as xr
 from scipy import ndimage
 
 from epiwidgets.analysis import wording
-from epiwidgets.analysis.coverage import covers, strategies_of
 from epiwidgets.analysis.question import Question
+from epiwidgets.analysis.rows import strategies_of
 from epiwidgets.core import checks
 from epiwidgets.core.strategy import Lever
 from epiwidgets.panels import lever_controls
@@ -29,6 +29,7 @@ class StrategyMap(Panel):
         super().__init__()
         self.chart = charts.Chart(340)
         self._heat = self.chart.heat()
+        self._bands = self.chart.lines(line_style="dashed", stroke_width=1)
         self._curves = self.chart.lines()
         self._names = self.chart.labels(font_weight="bold")
         self._marker = self.chart.handles(self._dragged, colors=["white"], stroke="black")
@@ -55,6 +56,19 @@ class StrategyMap(Panel):
             self._start_marker(keep=not moved)
             self._draw_row()
         self._refresh()
+
+    def show_bands(self, certainty: xr.Dataset | None) -> None:
+        """Draw where the picked row's settings match with probability 5% and 95%."""
+        series = []
+        if certainty is not None and self._selected[0] == "strategy":
+            row = certainty.isel(strategy=self._selected[1], chance=[0, -1])
+            x, *y = (row[f"band_{lever.setting}"].values for lever in self._axes)
+            for j, n in np.ndindex(x.shape[:2]) if len(self._strategy.free_levers) < 3 else ():
+                rise = [self.chart.y.min, row["target"].values[:, j].mean()]
+                series.append(
+                    (x[j, n], y[0][j, n], "black") if y else (x[j, n, :2], rise, theme.GREY)
+                )
+        charts.draw(self._bands, series)
 
     def _start_marker(self, keep: bool) -> None:
         """Start on the strictest grade that the row can match, or else at its best setting."""
@@ -207,39 +221,13 @@ class StrategyMap(Panel):
                 "Each numbered curve is one strategy's settings that do exactly as well as this "
                 "grade. A strategy has none if it cannot match the grade, or always beats it."
             )
-        value, metric = self._value(), table.attrs["metric_label"]
+        value = self._value()
         targets, names = table["target"].values, table["grade"].values
-        met = covers(self._question, value, targets) if self._question else value <= targets
+        met = self._question.covers(value, targets) if self._question else value <= targets
         verdict = f"matches {wording.listed(names[met].tolist())}" if met.any() else "matches none"
         words = wording.instruction(self._strategy, self.settings)
-        figure = f"{metric} {'' if self._question else 'about '}{wording.amount(value)}"
+        figure = ("" if self._question else "about ") + wording.metric_value(table, value)
         return (
             el("p.readout", f"{words}: ", el("b", figure), f", which {verdict}.", role="status"),
             c.line(map(self._field, self._strategy.free_levers), c.note("Or drag the marker.")),
-            self._examples(),
         )
-
-    def _examples(self) -> Any:
-        """Three matching settings per grade, as in the paper's Table 5."""
-        row, levers = self._row, self._strategy.levers
-        points = {v.setting: row[f"point_{v.setting}"].values for v in levers}
-
-        def cells(j: int) -> Any:
-            if not row["covered"].values[j]:
-                return el("td.left", "Out of reach", colspan=3)
-            found = (
-                wording.short_setting({k: p[j, n] for k, p in points.items()}) for n in range(3)
-            )
-            different = dict.fromkeys(words or "Every allowed setting" for words in found)
-            return (el("td.left.wrap", w, colspan=len(different) == 1 and 3) for w in different)
-
-        rows = (
-            el("tr", el("th", str(name), scope="row"), cells(j))
-            for j, name in enumerate(row["grade"].values)
-        )
-        head = el(
-            "tr",
-            el("th", "To match", scope="col"),
-            el("th.left", "For example", scope="col", colspan=3),
-        )
-        return el("table.table.compact", el("thead", head), el("tbody", rows))

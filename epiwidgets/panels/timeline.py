@@ -27,7 +27,6 @@ _OUTPUTS = {
     "infections": "Infections so far",
     "r_t": "Reproduction number",
 }
-_MOST_PINNED = 8
 _PIN_STYLES = ("dash_dotted", "dashed")
 
 
@@ -38,20 +37,11 @@ class Outcome:
     summary: xr.Dataset
 
 
-def _check_pinned(value: Any) -> tuple[Scenario, ...]:
-    given = checks.items("pinned", value)
-    pinned = tuple(
-        checks.instance("A pinned scenario", s, Scenario, "ew.Scenario(...)") for s in given
-    )
-    checks.whole("The number of pinned scenarios", len(pinned), 0, _MOST_PINNED)
-    checks.names("Scenario names", [s.name for s in pinned], len(pinned))
-    return pinned
-
-
 class Timeline(Panel):
     """`value` is the run of `policy` on `model` for `days`, by `cohorts`.
 
-    `pinned` is a tuple of Scenario. `output`, `by_age`, `log` and `capacity` set the chart.
+    `pinned` is a tuple of Scenario, and `against` names the one to compare with.
+    `output`, `by_age`, `log` and `capacity` set the chart.
     """
 
     value = held(xr.Dataset, None, "model.run()")
@@ -59,7 +49,8 @@ class Timeline(Panel):
     policy = traits.policy()
     cohorts = traits.cohorts()
     days = traits.days()
-    pinned = Held((), _check_pinned)
+    pinned = traits.scenarios()
+    against = Held("No measures")
     output = Held("infectious")
     by_age = Held(False, bool)
     log = Held(False, bool)
@@ -69,7 +60,6 @@ class Timeline(Panel):
         super().__init__(**linked)
         self._outcomes: list[Outcome] = []  # no measures, each pinned, then the current one
         self._computed_for: Any = None
-        self._against = "0"
         self._key: list[tuple[str, str, str]] = []
         self.worker, self.chart = Worker("Running the model…"), charts.Chart(290, left=98)
         self._lines = {
@@ -87,10 +77,8 @@ class Timeline(Panel):
         self.answer = self._view(self._answer)
         tables = box("split", self.scenarios, self.averted)
         self._arrange(self.answer, self.worker, self.form, self.chart, self.legend, tables)
-        self.observe(
-            lambda _: soon(self._compute), ["model", "policy", "cohorts", "days", "pinned"]
-        )
-        self.observe(self._show, ["value", "output", "by_age", "log", "capacity"])
+        self._computes(self._compute, "model", "policy", "cohorts", "days", "pinned")
+        self.observe(self._show, ["value", "against", "output", "by_age", "log", "capacity"])
         soon(self._compute)
 
     def wait(self) -> xr.Dataset:
@@ -129,7 +117,8 @@ class Timeline(Panel):
         return self.output if self.value is not None and self.output in self.value else "infectious"
 
     def _reference(self) -> Outcome:
-        return self._outcomes[min(int(self._against), len(self._outcomes) - 2)]
+        named = (o for o in self._outcomes[:-1] if o.scenario.name == self.against)
+        return next(named, self._outcomes[0])
 
     def _series(self) -> list[tuple[str, xr.DataArray, str, str]]:
         """Each line's name, values, colour and style."""
@@ -183,7 +172,10 @@ class Timeline(Panel):
 
     def _answer(self) -> Any:
         if self._outcomes:
-            words = wording.outcome_summary(self._outcomes[-1].summary, self._outcomes[0].summary)
+            reference = self._reference()
+            words = wording.outcome_summary(
+                self._outcomes[-1].summary, reference.summary, reference.scenario.name
+            )
             return el("p.answer", words, role="status")
         return None
 
@@ -242,12 +234,8 @@ class Timeline(Panel):
         if not self._outcomes:
             return None
 
-        def pick(against: str) -> None:
-            self._against = against
-            self._show()
-
-        options = {str(i): o.scenario.name for i, o in enumerate(self._outcomes[:-1])}
-        chosen = self._against if self._against in options else list(options)[-1]
+        options, pick = [o.scenario.name for o in self._outcomes[:-1]], self._set("against")
+        chosen = self._reference().scenario.name
         return (
             c.line(
                 el("h3", "Averted, against"), c.select("against", "Against", chosen, options, pick)

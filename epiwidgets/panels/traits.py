@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from epiwidgets.analysis.coverage import check_grades, check_strategies
+from epiwidgets.analysis.criteria import Criteria
 from epiwidgets.analysis.question import check_model
+from epiwidgets.analysis.rows import check_grades, check_strategies
 from epiwidgets.core import checks
 from epiwidgets.core.ages import Cohorts
 from epiwidgets.core.measures import Policy, as_policy
 from epiwidgets.core.population import Population
+from epiwidgets.core.scenario import check_scenarios
 from epiwidgets.models import SVEAIR
 from epiwidgets.panels.kit.panel import Held, held
 from epiwidgets.papers import bitsouni
@@ -37,6 +39,14 @@ def cohorts() -> Any:
 
 def strategies() -> Any:
     return Held(bitsouni.STRATEGIES, lambda value: tuple(check_strategies(value)))
+
+
+def criteria() -> Any:
+    return held(Criteria, Criteria(), 'ew.Criteria("deaths")')
+
+
+def scenarios() -> Any:
+    return Held((), check_scenarios)
 
 
 def grades() -> Any:

@@ -61,3 +61,39 @@ def test_bad_edits_are_explained_and_names_stay_text(app):
     assert app.page.locator("b", has_text=re.compile("^x$")).count() == 0
     text = app.download(app.control("CoverageTable", "csv").click).decode("utf-8-sig")
     assert "'=1+1; <b>x</b>; Students" in text and ",=1+1" not in text
+
+
+def test_real_contacts_beside_the_paper_with_uncertainty(app):
+    table = app.panel("CoverageTable")
+    app.control("CriteriaPicker", "uncertain").check()
+    expect(table).to_contain_text("In 256 draws")
+    app.control("CriteriaPicker", "uncertain").uncheck()
+    app.control("CoverageTable", "beside").click()
+    expect(table).to_contain_text("SVEAIR and ContactSVEAIR differ in", timeout=120_000)
+    assert table.locator("td.ew-differs").count() == table.get_by_text("≠", exact=True).count() > 0
+
+
+def test_deaths_can_be_cancelled_and_a_cell_opens_on_the_timeline(app):
+    table = app.panel("CoverageTable")
+    app.control("ModelPicker", "model").select_option("ContactSVEAIR")
+    app.control("ModelPicker", "country").select_option("Italy")
+    app.control("CriteriaPicker", "metric").select_option("deaths")
+    expect(table.locator(".ew-answer")).to_contain_text("By deaths", timeout=120_000)
+    app.control("CriteriaPicker", "uncertain").check()
+    expect(table).to_contain_text("Drawing parameters")
+    app.control("CoverageTable", "cancel").click()
+    expect(table).to_contain_text("Cancelled")
+    app.control("CoverageTable", "timeline.2").click()
+    expect(app.control("Timeline", "against")).to_have_value("Low lockdown")
+    expect(app.control("ModelPicker", "country")).to_have_value("Italy")
+
+
+def test_a_frontier_point_is_added_to_the_table(app):
+    app.open("Search every assignment")
+    expect(app.panel("Frontier").locator(".ew-answer")).to_contain_text("1,024 assignments")
+    before = app.panel("Frontier").locator(".ew-readout").inner_text()
+    app.panel("Frontier").locator(".dot").nth(2).click()
+    expect(app.panel("Frontier").locator(".ew-readout")).not_to_have_text(before)
+    app.control("Frontier", "add").click()
+    app.open("Table")
+    expect(app.page.locator(".ew-coverage tbody tr")).to_have_count(17)

@@ -10,7 +10,7 @@ import xarray as xr
 
 from epiwidgets.core import checks
 from epiwidgets.core.value import same
-from epiwidgets.panels.kit.updates import together
+from epiwidgets.panels.kit.updates import soon, together
 from epiwidgets.panels.kit.view import Styles, View
 
 
@@ -57,7 +57,12 @@ def show(widget: ipywidgets.DOMWidget, visible: bool) -> None:
 
 
 class Panel(ipywidgets.Box):
-    """A widget whose `value` is a library object. Keywords set its traits; None means default."""
+    """A widget whose `value` is a library object. Keywords set its traits; None means default.
+
+    While `resting`, as when out of sight, it puts off its computations.
+    """
+
+    resting = traitlets.Bool(False)
 
     def __init__(self, **traits: Any) -> None:
         super().__init__(_dom_classes=["ew-panel", f"ew-{type(self).__name__}"])
@@ -76,6 +81,23 @@ class Panel(ipywidgets.Box):
     def _arrange(self, *children: ipywidgets.Widget) -> None:
         self.children = (_styles(), *children)
         self._refresh()
+
+    def _computes(self, compute: Callable[[], object], *inputs: str) -> None:
+        """Call `compute` after each edit that changes any of these traits."""
+        due = False
+
+        def run() -> None:
+            nonlocal due
+            if due and not self.resting:
+                due = False
+                compute()
+
+        def changed(change: Any) -> None:
+            nonlocal due
+            due = due or change.name != "resting"
+            soon(run)
+
+        self.observe(changed, [*inputs, "resting"])
 
     def _refresh(self, _: Any = None) -> None:
         for view in self._views:

@@ -5,8 +5,8 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-COMPUTE, REDRAW, CHART = range(3)
-"""The order of work: results, then words and tables, then the slower charts."""
+COMPUTE, ANSWER, REDRAW, CHART = range(4)
+"""The order of work: computing, showing the answer, the controls, and last the slower charts."""
 
 _pending: dict[Callable[[], object], int] = {}
 _depth = 0

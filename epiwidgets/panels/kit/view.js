@@ -82,7 +82,7 @@ const extensions = [];
 function render({ model, el }) {
   el.classList.add("ew-view");
   const draw = () => {
-    const { tree = [], problem = {} } = model.get("page");
+    const { tree = [], problem = {} } = JSON.parse(model.get("page"));
     patch(el, tree, problem);
     showProblem(el, problem);
   };

@@ -1,6 +1,7 @@
 """A widget that shows markup built in Python and calls back when users act on it."""
 
 import functools
+import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import resources
@@ -73,7 +74,8 @@ class View(anywidget.AnyWidget):
     """
 
     _esm = asset("view.js", "calendar.js")
-    page = traitlets.Dict().tag(sync=True)
+    page = traitlets.Unicode("{}").tag(sync=True)  # JSON: ipywidgets is slow on nested lists
+    stage = REDRAW
 
     def __init__(self, draw: Callable[[], Any]) -> None:
         super().__init__()
@@ -86,12 +88,13 @@ class View(anywidget.AnyWidget):
     def refresh(self) -> None:
         """Draw again, once, when the current edit has reached every panel."""
         self._problem = {}
-        soon(self._redraw, REDRAW)
+        soon(self._redraw, self.stage)
 
     def _redraw(self) -> None:
         self._handlers = {}
         tree = _flatten([self._draw()], self._handlers)
-        self.page = {"tree": tree, "problem": self._problem, "events": self._events}
+        page = {"tree": tree, "problem": self._problem, "events": self._events}
+        self.page = json.dumps(page, separators=(",", ":"), default=lambda number: number.item())
 
     def act(self, key: str, value: Any = None) -> None:
         """Do what a user would by setting or pressing the control `key`."""
@@ -124,7 +127,7 @@ class View(anywidget.AnyWidget):
     @property
     def text(self) -> str:
         """The words on show."""
-        return " ".join(_text(self.page.get("tree", [])))
+        return " ".join(_text(json.loads(self.page).get("tree", [])))
 
     @property
     def problem(self) -> str | None:

@@ -1,0 +1,92 @@
+"""One row's matching settings and their price, as tables."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from epiwidgets.analysis import wording
+from epiwidgets.core.ages import band_labels
+from epiwidgets.panels.kit import controls as c
+from epiwidgets.panels.kit import theme
+from epiwidgets.panels.kit.view import el
+
+
+def settings_in(row: xr.Dataset, prefix: str, index: Any) -> dict[str, float]:
+    """A row's settings from the variables that start with `prefix`, for the levers it uses."""
+    found = {
+        v.setting: row.variables[f"{prefix}_{v.setting}"].values[index]
+        for v in wording.levers_of(row)
+    }
+    return {name: float(value) for name, value in found.items() if not np.isnan(value)}
+
+
+def _cost(row: xr.Dataset, by_age: np.ndarray, largest: float) -> Any:
+    """A cost, over a bar that shows which ages bear it."""
+    parts = [
+        (i, label, cost)
+        for i, (label, cost) in enumerate(zip(band_labels(row["age"].values), by_age, strict=True))
+        if cost > 0
+    ]
+    words = "; ".join(
+        f"ages {label}: {wording.price(row['cost'], cost)}" for _, label, cost in parts
+    )
+    bars = (
+        el("span", style=f"width:{cost / largest:.1%};background:{theme.color(i)}")
+        for i, _, cost in parts
+    )
+    shares = el("span.shares", bars, role="img", aria_label=words or "Nobody", title=words)
+    return wording.price(row["cost"], by_age.sum()), shares
+
+
+def prices(row: xr.Dataset, to_timeline: Callable[[int], object] | None) -> Any:
+    """Each grade's cheapest match, beside the cost of the lockdown that it replaces."""
+    own, theirs = row["cost_by_age"].values, row["lockdown_cost_by_age"].values
+    largest = max(np.nan_to_num(own).sum(1).max(), theirs.sum(1).max(), 1e-300)
+
+    def cells(j: int, name: str) -> list[Any]:
+        lockdown = _cost(row, theirs[j], largest)
+        if not row["covered"].values[j]:
+            return [name, "Out of reach", "–", lockdown]
+        words: Any = wording.short_setting(settings_in(row, "cheapest", j))
+        if to_timeline:
+            hint = f"Open on the Timeline, against the {name} lockdown"
+            words = c.button(f"timeline.{j}", f"{words} ↗", lambda: to_timeline(j), title=hint)
+        return [name, words, _cost(row, own[j], largest), lockdown]
+
+    tested = float(row["people_tested"])
+    what = row["cost"].attrs["long_name"].split(" at the")[0].lower()
+    return (
+        c.table(
+            ["To match", "Cheapest setting", "Its cost", "Lockdown's"],
+            (cells(j, str(name)) for j, name in enumerate(row["grade"].values)),
+            "Prices",
+        ),
+        c.note(
+            f"Cost is {what}; the bars show which cohorts bear it.",
+            tested > 0 and f" This row puts {wording.people(tested)} people under testing.",
+            to_timeline and " Press a setting to see it on the Timeline.",
+        ),
+    )
+
+
+def examples(row: xr.Dataset) -> Any:
+    """Three matching settings per grade, as in the paper's Table 5."""
+
+    def cells(j: int) -> Any:
+        if not row["covered"].values[j]:
+            return el("td.left", "Out of reach", colspan=3)
+        found = (wording.short_setting(settings_in(row, "point", (j, n))) for n in range(3))
+        different = dict.fromkeys(words or "Every allowed setting" for words in found)
+        return (el("td.left.wrap", w, colspan=len(different) == 1 and 3) for w in different)
+
+    rows = (
+        el("tr", el("th", str(n), scope="row"), cells(j)) for j, n in enumerate(row["grade"].values)
+    )
+    head = el(
+        "tr",
+        el("th", "To match", scope="col"),
+        el("th.left", "For example", scope="col", colspan=3),
+    )
+    return el("table.table.compact", el("thead", head), el("tbody", rows))
