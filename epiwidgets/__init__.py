@@ -11,12 +11,15 @@ from epiwidgets.analysis.release import efficacy
 from epiwidgets.analysis.search import search
 from epiwidgets.core.ages import Ages, Cohorts
 from epiwidgets.core.curves import Curve
-from epiwidgets.core.errors import InputError
+from epiwidgets.core.errors import InputError, InputWarning
 from epiwidgets.core.measures import Detection, Distancing, Importation, Policy, Scale, Vaccination
 from epiwidgets.core.population import Population
 from epiwidgets.core.scenario import Scenario
 from epiwidgets.core.strategy import Strategy, horizontal
 from epiwidgets.core.version import __version__
+from epiwidgets.files.exports import export
+from epiwidgets.files.readers import read_cases, read_contacts, read_curve, read_population
+from epiwidgets.files.study import Study
 
 if TYPE_CHECKING:
     from epiwidgets import panels
@@ -30,21 +33,28 @@ __all__ = [
     "Distancing",
     "Importation",
     "InputError",
+    "InputWarning",
     "Policy",
     "Population",
     "Scale",
     "Scenario",
     "Strategy",
+    "Study",
     "Vaccination",
     "__version__",
     "certainty",
     "compare",
     "compare_countries",
     "efficacy",
+    "export",
     "horizontal",
     "models",
     "panels",
     "papers",
+    "read_cases",
+    "read_contacts",
+    "read_curve",
+    "read_population",
     "sample",
     "search",
 ]

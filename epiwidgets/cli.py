@@ -6,18 +6,20 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from epiwidgets.analysis.coverage import compare
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.version import __version__
-from epiwidgets.files import coverage_text
-from epiwidgets.models import SVEAIR
-from epiwidgets.papers import bitsouni
+from epiwidgets.files import coverage_text, run_text
+from epiwidgets.files.exports import export
+from epiwidgets.files.study import Study
 
 _TABLE_FORMATS = {
     "text": coverage_text.to_text,
     "csv": coverage_text.to_csv,
     "json": coverage_text.to_json,
+    "markdown": coverage_text.to_markdown,
+    "latex": coverage_text.to_latex,
 }
+_RUN_FORMATS = {"text": run_text.to_text, "csv": run_text.to_csv, "json": run_text.to_json}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,16 +27,35 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def _study(options: argparse.Namespace) -> Study:
+    return Study() if options.study is None else Study.open(options.study)
+
+
 def _app(options: argparse.Namespace) -> int:
     from epiwidgets.apps.serve import serve
 
-    serve(options.port, browser=not options.no_browser)
+    serve(options.port, not options.no_browser, options.study and _study(options))
     return 0
 
 
 def _compare(options: argparse.Namespace) -> int:
-    table = compare(SVEAIR(), bitsouni.STRATEGIES, bitsouni.GRADES)
+    table = _study(options).compare()
+    if options.output:
+        export(table, options.output)
     sys.stdout.write(_TABLE_FORMATS[options.format](table))
+    return 0
+
+
+def _run(options: argparse.Namespace) -> int:
+    study = _study(options)
+    if options.output:
+        export(study.run(), options.output)
+    sys.stdout.write(_RUN_FORMATS[options.format](study.summary()))
+    return 0
+
+
+def _report(options: argparse.Namespace) -> int:
+    export(_study(options), options.output)
     return 0
 
 
@@ -51,6 +72,20 @@ def _parser() -> argparse.ArgumentParser:
     table = commands.add_parser("compare", help="print the coverage table")
     table.add_argument("--format", choices=_TABLE_FORMATS, default="text")
     table.set_defaults(run=_compare)
+
+    run = commands.add_parser("run", help="run a study's timeline and print its outcomes")
+    run.add_argument("study", metavar="STUDY", help="a study file")
+    run.add_argument("--format", choices=_RUN_FORMATS, default="text")
+    run.set_defaults(run=_run)
+
+    report = commands.add_parser("report", help="write a study's HTML report")
+    report.add_argument("-o", "--output", metavar="FILE", required=True, help="ending in .html")
+    report.set_defaults(run=_report)
+
+    for command in (table, run):
+        command.add_argument("-o", "--output", metavar="FILE", help="also write .csv, .xlsx or .nc")
+    for command in (app, table, report):
+        command.add_argument("study", nargs="?", metavar="STUDY", help="default: the paper's")
     return parser
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.analysis import contours
+from epiwidgets.analysis.criteria import Criteria
 from epiwidgets.analysis.optimum import best_settings
 from epiwidgets.analysis.question import Question, Window, check_model, labelled
 from epiwidgets.analysis.rows import (
@@ -168,6 +169,17 @@ def certainty(
     coords = row_coords(rows) | grade_coords(against)
     coords |= {"parameter": list(quantiles), "chance": list(QUANTILES)}
     return xr.Dataset(variables, coords, question.attrs | {"draws": draws, "seed": seed})
+
+
+def table_certainty(
+    model: Model, strategies: Any, against: Grades, criteria: Criteria
+) -> xr.Dataset:
+    """`certainty` as the app asks for it: every parameter within the criteria's spread."""
+    factors, draws = (
+        evenly_uncertain(model, criteria.spread or 0),
+        256 if criteria.metric == "r0" else 64,
+    )
+    return certainty(model, strategies, against, factors=factors, draws=draws, **criteria.outlook)
 
 
 def _relative(values: np.ndarray, targets: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from epiwidgets.core.measures import (
 )
 from epiwidgets.core.strategy import DETECTION, DISTANCING, LEVERS, Lever, Strategy
 
+DISCLAIMER = "Results are model outputs for research and teaching, not advice."
 LOCKDOWN = Strategy(distancing=EVERYONE).label
 
 

@@ -21,11 +21,14 @@ class ComparePage(Page):
             lambda **traits: panels.CoverageTable(on_open=self._to_timeline, **traits),
             state,
             population="population",
+            beside="beside",
             **shared,
         )
         views = {
             "Table": lambda: self.table,
-            "Search every assignment": lambda: linked(panels.Frontier, state, **shared),
+            "Search every assignment": lambda: linked(
+                panels.Frontier, state, levers="search_levers", cost="search_cost", **shared
+            ),
         }
         self.tabs = Tabs("View", views)
         question = box("column", self.picker, self.criteria, self.parameters)
@@ -44,5 +47,5 @@ class ComparePage(Page):
             pinned.append(Scenario(name, state.timeline_model, state.policy))
         state.scenarios = (*pinned, lockdown)
         state.timeline_model, state.policy, self._sent = cell.model, cell.policy, cell.policy
-        state.timeline_days, state.against = max(state.criteria.days, 10), lockdown.name
+        state.days, state.against = max(state.criteria.days, 10), lockdown.name
         state.page = "Timeline"

@@ -1,6 +1,6 @@
 """Arranging panels into pages."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import ipywidgets
@@ -13,7 +13,9 @@ from epiwidgets.panels.kit.panel import Panel, box
 def join(state: traitlets.HasTraits, panel: Panel, **names: str) -> None:
     """Keep a panel's traits (the keywords) equal to the state's (their values), both ways."""
     for own, shared in names.items():
-        traitlets.link((state, shared), (panel, own))
+        # Two one-way links, as traitlets.link cannot compare Datasets.
+        traitlets.dlink((state, shared), (panel, own))
+        traitlets.dlink((panel, own), (state, shared))
 
 
 def linked(kind: Callable[..., Any], state: traitlets.HasTraits, **names: str) -> Any:
@@ -31,12 +33,18 @@ class Page(ipywidgets.Box):
         super().__init__(columns, _dom_classes=["ew-page"])
 
 
+def within(widget: Any) -> Iterator[Any]:
+    """A widget and everything on show inside it."""
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from within(child)
+
+
 def rest(widget: ipywidgets.Widget, resting: bool) -> None:
     """Tell the panels in a view whether they are out of sight."""
-    if isinstance(widget, Panel):
-        widget.resting = resting
-    for child in getattr(widget, "children", ()):
-        rest(child, resting)
+    for panel in within(widget):
+        if isinstance(panel, Panel):
+            panel.resting = resting
 
 
 class Tabs(Panel):
@@ -47,8 +55,10 @@ class Tabs(Panel):
 
     value = traitlets.Unicode()
 
-    def __init__(self, label: str, builders: Mapping[str, Callable[[], ipywidgets.Widget]]) -> None:
-        super().__init__(value=next(iter(builders)))
+    def __init__(
+        self, label: str, builders: Mapping[str, Callable[[], ipywidgets.Widget]], first: str = ""
+    ) -> None:
+        super().__init__(value=first or next(iter(builders)))
         self._builders = builders
         self._built: dict[str, Any] = {}
         names = {name: name for name in builders}

@@ -9,8 +9,10 @@ import tempfile
 from pathlib import Path
 
 from epiwidgets.core.errors import InputError
+from epiwidgets.files.study import Study
 
 HOST = "127.0.0.1"
+STUDY_VARIABLE = "EPIWIDGETS_STUDY"
 _HERE = Path(__file__).parent
 
 
@@ -26,7 +28,7 @@ def _check_free(port: int) -> None:
             ) from None
 
 
-def serve(port: int | None, browser: bool) -> None:
+def serve(port: int | None, browser: bool, study: Study | None = None) -> None:
     """Serve until interrupted. Without a port, take the first free one from 8866."""
     if port is not None:
         _check_free(port)
@@ -45,6 +47,9 @@ def serve(port: int | None, browser: bool) -> None:
     with tempfile.TemporaryDirectory(prefix="epiwidgets-") as folder:
         notebook = Path(folder, "app.ipynb")
         notebook.write_bytes((_HERE / "app.ipynb").read_bytes())
+        if study is not None:
+            os.environ[STUDY_VARIABLE] = str(Path(folder, "study.json"))
+            study.save(os.environ[STUDY_VARIABLE])
         Voila.launch_instance(
             [
                 str(notebook),

@@ -1,33 +1,52 @@
 """The app: a header, the pages and a footer."""
 
 import functools
+import os
 from typing import Any
 
+from epiwidgets.analysis.wording import DISCLAIMER
 from epiwidgets.apps.compare_page import ComparePage
-from epiwidgets.apps.layout import Tabs, join
+from epiwidgets.apps.data_page import DataPage
+from epiwidgets.apps.export_menu import exports
+from epiwidgets.apps.layout import Tabs, join, linked, within
+from epiwidgets.apps.serve import STUDY_VARIABLE
 from epiwidgets.apps.state import State
 from epiwidgets.apps.timeline_page import TimelinePage
-from epiwidgets.panels.kit.panel import box
-from epiwidgets.panels.kit.view import View, el
+from epiwidgets.files.study import PAGES, Study
+from epiwidgets.panels.kit.panel import Panel, box
+from epiwidgets.panels.kit.view import el
+from epiwidgets.panels.study_bar import StudyBar
 
-_PAGES = {"Compare": ComparePage, "Timeline": TimelinePage}
-_FOOTER = "Results are model outputs for research and teaching, not advice."
+_BUILDERS = dict(zip(PAGES, (ComparePage, TimelinePage, DataPage), strict=True))
 
 
 class App(Tabs):
-    def __init__(self) -> None:
-        self.state = State()
-        self._title, self._footer = (
-            View(lambda: el("h1", "epiwidgets")),
-            View(lambda: el("footer", _FOOTER)),
-        )
-        self._header: Any = None
-        pages = {name: functools.partial(page, self.state) for name, page in _PAGES.items()}
-        super().__init__("Page", pages)
-        join(self.state, self, value="page")
+    """Every page, on one study: the one given, that of `epiwidgets app STUDY`, or the default."""
+
+    def __init__(self, study: Study | None = None) -> None:
+        if study is None and (path := os.environ.get(STUDY_VARIABLE)):
+            study = Study.open(path)
+        self.state = state = State(study)
+        self._frame: list[Any] = []
+        pages = {name: functools.partial(page, state) for name, page in _BUILDERS.items()}
+        super().__init__("Page", pages, state.page)
+        join(state, self, value="page")
+
+    def _follow(self, _: Any = None) -> None:
+        self.study_bar.form.refresh()
 
     def _around(self, view: Any) -> list[Any]:
-        if self._header is None:
-            self._views += [self._title, self._footer.add_class("ew-footer")]
-            self._header = box("header", self._title, self.bar)
-        return [self._header, view, self._footer]
+        if not self._frame:
+            self.study_bar = bar = linked(
+                lambda value: StudyBar(value, lambda: exports(self.state.study, self[self.value])),
+                self.state,
+                value="study",
+            )
+            header = box("header", self._view(lambda: el("h1", "epiwidgets")), self.bar, bar)
+            footer = self._view(lambda: el("footer", DISCLAIMER)).add_class("ew-footer")
+            self._frame = [header, box("column notices", bar.messages, bar.worker), footer]
+        for panel in within(view):  # the Export menu follows what is on show
+            if isinstance(panel, Panel):
+                panel.observe(self._follow, "children")
+        self._follow()
+        return [*self._frame[:2], view, self._frame[2]]

@@ -7,16 +7,16 @@ from traitlets import dlink
 from epiwidgets import panels
 from epiwidgets.apps.layout import Page, Tabs, linked
 from epiwidgets.apps.state import State
-from epiwidgets.models import SEIR
 from epiwidgets.panels.kit.panel import box
-from epiwidgets.panels.model_picker import build
+
+_CHART = {name: name for name in ("against", "output", "by_age", "log", "capacity")}
+_RELEASE = {name: f"release_{name}" for name in ("end", "infected", "point")}
 
 
 class TimelinePage(Page):
     def __init__(self, state: State) -> None:
         self._state = state
-        if state.timeline_model is None:
-            state.timeline_model = build(SEIR, state.population)
+        state.need("timeline_model")
         self.picker = linked(
             panels.ModelPicker, state, value="timeline_model", population="population"
         )
@@ -27,7 +27,7 @@ class TimelinePage(Page):
             {
                 "Scenarios": self._scenarios,
                 "Staggered release": lambda: linked(
-                    panels.ReleaseMap, state, model="timeline_model"
+                    panels.ReleaseMap, state, model="timeline_model", **_RELEASE
                 ),
                 "Population": self._population,
             },
@@ -36,14 +36,14 @@ class TimelinePage(Page):
         state.observe(lambda _: setattr(self.tabs, "value", "Scenarios"), "against")
 
     def _scenarios(self) -> Any:
-        shared = {"model": "timeline_model", "cohorts": "cohorts", "days": "timeline_days"}
+        shared = {"model": "timeline_model", "cohorts": "cohorts", "days": "days"}
         self.editor = linked(panels.PolicyEditor, self._state, value="policy", **shared)
         self.timeline = linked(
             panels.Timeline,
             self._state,
             policy="policy",
             pinned="scenarios",
-            against="against",
+            **_CHART,
             **shared,
         )
         return box("column", self.editor, self.timeline)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epiwidgets.core import checks
+from epiwidgets.core import checks, limits
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.value import Value
 
@@ -106,6 +106,7 @@ class Cohorts(Value):
 
     def __init__(self, edges: Sequence[float], names: Sequence[str] | None = None) -> None:
         bounds = tuple(checks.partition("Cohort edges", edges).tolist())
+        limits.check_count("There are", len(bounds), limits.AGE_GROUPS, "cohorts")
         given = band_labels(bounds) if names is None else names
         self._keep(edges=bounds, names=checks.names("Cohort names", given, len(bounds)))
 

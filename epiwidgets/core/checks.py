@@ -126,7 +126,7 @@ def text(name: str, value: Any) -> str:
     """`value` as a name: one line of text, not blank."""
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{name} must be text that is not blank, not {reprlib.repr(value)}.")
-    if len(value) > LONGEST_NAME or any(ord(c) < 32 for c in value):
+    if len(value) > LONGEST_NAME or any(ord(c) < 32 or 0xD800 <= ord(c) < 0xE000 for c in value):
         raise InputError(f"{name} must be one line of at most {LONGEST_NAME} characters.")
     return value
 

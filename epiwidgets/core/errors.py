@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""What bad or doubtful input raises."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """An argument is wrong. The message names it, its value and what would be right."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but something in it was treated in a way that its owner should know."""
 
 
 def unknown(what: str, value: object, known: Iterable[str]) -> InputError:

@@ -9,6 +9,20 @@ DAYS = 36_500
 AGE_GROUPS = 200
 STRATEGIES = 2_000
 ASSIGNMENTS = 4_096
+GRADES = 50
+CURVE_POINTS = 50_000
+
+FILE_BYTES = 100_000_000
+UNPACKED_BYTES = 100_000_000
+ROWS = 5_000_000
+COLUMNS = 20_000
+CELLS = 60_000_000
+
+STUDY_BYTES = 10_000_000
+STUDY_STRATEGIES = 500
+STUDY_MEASURES = 500
+STUDY_DAYS = 7_300
+LINK_CHARACTERS = 16_000
 
 _ALWAYS_FITS = 50e6
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -19,6 +33,16 @@ def size_in_words(size: float) -> str:
         if size >= unit:
             return f"{size / unit:,.1f} {word}"
     return f"{size / 1e3:,.0f} kB"
+
+
+def check_bytes(name: str, size: float, most: float) -> None:
+    if size > most:
+        raise InputError(f"{name} is over the limit of {size_in_words(most)}.")
+
+
+def check_count(whose: str, count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(f"{whose} {count:,} {what}, and the limit is {most:,}.")
 
 
 def free_memory() -> float:

@@ -93,6 +93,15 @@ class Population(Value):
         """The names that `country` knows."""
         return countries.names()
 
+    @functools.cached_property
+    def is_country(self) -> bool:
+        """Whether this is exactly what `country` gives for its name."""
+        return (
+            len(self.ages) == 16
+            and self.name in self.countries()
+            and self == self.country(self.name)
+        )
+
     @property
     def total(self) -> float:
         return float(self.counts.sum())

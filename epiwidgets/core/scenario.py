@@ -26,5 +26,6 @@ def check_scenarios(value: Any) -> tuple[Scenario, ...]:
         checks.instance("A pinned scenario", s, Scenario, "ew.Scenario(...)") for s in given
     )
     checks.whole("The number of pinned scenarios", len(pinned), 0, MOST_PINNED)
-    checks.names("Scenario names", [s.name for s in pinned], len(pinned))
+    names = ["No measures", "Current", *(s.name for s in pinned)]
+    checks.names("Scenario names", names, len(names))
     return pinned

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from epiwidgets.core import checks
+from epiwidgets.core import checks, limits
 from epiwidgets.core.ages import EVERYONE, Ages, check_ages
 from epiwidgets.core.checks import Number
 from epiwidgets.core.errors import InputError, unknown
@@ -248,6 +248,7 @@ class Grades(Value):
             )
         (lever,) = strategy.free_levers
         values = [lever.check(level) for level in checks.items("Grades", levels)]
+        limits.check_count("There are", len(values), limits.GRADES, "grades")
         if not values:
             raise InputError("Grades are empty; give at least one, as in [0.8, 0.5, 0.2].")
         for value in values:

@@ -1,4 +1,4 @@
-"""The coverage table as plain text, CSV and JSON."""
+"""The coverage table as plain text, CSV, JSON, Markdown and LaTeX."""
 
 import json
 import math
@@ -9,7 +9,7 @@ import xarray as xr
 from epiwidgets.analysis import wording
 from epiwidgets.analysis.rows import strategies_of
 from epiwidgets.core.ages import Ages, Cohorts
-from epiwidgets.files.text import csv_text
+from epiwidgets.files.text import aligned, csv_text, latex, markdown
 
 
 def _cohort_names(ages: Ages | None, cohorts: Cohorts) -> str:
@@ -80,12 +80,8 @@ def to_text(table: xr.Dataset) -> str:
     rows = grid(table, "yes", "no")
     targets = map(wording.amount, table["target"].values)
     rows.insert(1, [f"{table.attrs['metric_label']} to match", *targets, ""])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
-    ]
-    rule = "-" * (sum(widths) + 2 * (len(widths) - 1))
+    lines = aligned(rows)
+    rule = "-" * len(lines[0])
     parts = [
         wording.summary(table),
         *wording.warnings(table),
@@ -120,3 +116,20 @@ def to_json(table: xr.Dataset) -> str:
         "cells": cells,
     }
     return json.dumps(document, indent=2) + "\n"
+
+
+def to_markdown(table: xr.Dataset) -> str:
+    head, *body = ([markdown(cell) for cell in row] for row in grid(table, "✓", "✗"))
+    rows = [head, [":--", *["--:"] * (len(head) - 1)], *body]
+    return (
+        markdown(wording.summary(table)) + "\n\n" + "".join(f"| {' | '.join(r)} |\n" for r in rows)
+    )
+
+
+def to_latex(table: xr.Dataset) -> str:
+    """A tabular that needs no package."""
+    head, *body, foot = (" & ".join(map(latex, row)) + r" \\" for row in grid(table, "yes", "no"))
+    opening = r"\begin{tabular}{l" + "r" * (table.sizes["grade"] + 1) + "}"
+    return "\n".join(
+        [opening, r"\hline", head, r"\hline", *body, r"\hline", foot, r"\hline", "\\end{tabular}\n"]
+    )

@@ -29,8 +29,3 @@ __all__ = [
     "Parameter",
     "Severity",
 ]
-
-BUILT_IN: dict[str, type] = {
-    model.__name__: model for model in (SVEAIR, ContactSVEAIR, SEIR, SIR, SIS, SEAIHR, DailySIR)
-}
-"""The models that the app offers and that study files can name."""

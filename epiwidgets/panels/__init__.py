@@ -3,6 +3,8 @@
 from epiwidgets.panels.cohort_editor import CohortEditor
 from epiwidgets.panels.coverage_table import CoverageTable
 from epiwidgets.panels.criteria_picker import CriteriaPicker
+from epiwidgets.panels.data_preview import DataPreview
+from epiwidgets.panels.file_reader import FileReader
 from epiwidgets.panels.frontier import Frontier
 from epiwidgets.panels.model_picker import ModelPicker
 from epiwidgets.panels.parameters import Parameters
@@ -16,6 +18,8 @@ __all__ = [
     "CohortEditor",
     "CoverageTable",
     "CriteriaPicker",
+    "DataPreview",
+    "FileReader",
     "Frontier",
     "ModelPicker",
     "Parameters",

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from epiwidgets.analysis import wording
-from epiwidgets.analysis.certainty import certainty, evenly_uncertain
+from epiwidgets.analysis.certainty import table_certainty
 from epiwidgets.analysis.coverage import compare
 from epiwidgets.analysis.question import Question, check_model
 from epiwidgets.analysis.rows import strategies_of
@@ -15,6 +15,7 @@ from epiwidgets.core.scenario import Scenario
 from epiwidgets.core.strategy import Grades
 from epiwidgets.files import coverage_text
 from epiwidgets.models import SVEAIR, ContactSVEAIR
+from epiwidgets.models.catalogue import build
 from epiwidgets.panels import match_tables, traits
 from epiwidgets.panels.coverage_grid import CoverageGrid, Sorting
 from epiwidgets.panels.kit import controls as c
@@ -22,7 +23,6 @@ from epiwidgets.panels.kit.panel import Held, Panel, box, held
 from epiwidgets.panels.kit.updates import ANSWER, CHART, soon
 from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.kit.worker import Worker
-from epiwidgets.panels.model_picker import build
 from epiwidgets.panels.strategy_map import StrategyMap
 
 
@@ -69,6 +69,7 @@ class CoverageTable(Panel):
         self._source: tuple[Question, Grades] | None = None
         self._other: xr.Dataset | None = None
         self.worker, self.draws = Worker("Comparing…"), Worker("Drawing parameters…")
+        self._refusal = ""
         self.map = StrategyMap()
         self.answer, self.grid, self.prices = map(
             self._view, (self._answer, self._grid, self._prices)
@@ -88,35 +89,40 @@ class CoverageTable(Panel):
         self.draws.wait()
         return self.value
 
+    def results(self) -> dict[str, Callable[[], xr.Dataset]]:
+        found = {"Coverage table": lambda: self.worker.current(self.value)}
+        return found | ({"Probabilities": self._certainty} if self.criteria.spread else {})
+
+    def _certainty(self) -> xr.Dataset:
+        if self.certainty is None:
+            return table_certainty(self.model, self.strategies, self.grades, self.criteria)
+        return self.certainty
+
     def _replaced(self, _: Any) -> None:
         self._source = self._other = self.certainty = None
         self.draws.drop()
+        self.worker.drop()
 
     def _compute(self) -> None:
         model, beside, criteria, cohorts = self.model, self.beside, self.criteria, self.cohorts
         table_of = (self.strategies, self.grades)
 
-        def work() -> tuple[xr.Dataset, xr.Dataset | None]:
+        def work() -> tuple[xr.Dataset, xr.Dataset | None, str]:
             table = compare(model, *table_of, cost=criteria.cost, ages=cohorts, **criteria.outlook)
-            return _check_table(table), beside and compare(
-                beside, *table_of, detail=False, **criteria.outlook
-            )
+            try:
+                other = beside and compare(beside, *table_of, detail=False, **criteria.outlook)
+            except InputError as error:
+                return _check_table(table), None, f"Nothing is shown beside this table. {error}"
+            return _check_table(table), other, ""
 
-        def draw() -> xr.Dataset:
-            factors, count = (
-                evenly_uncertain(model, criteria.spread),
-                256 if criteria.metric == "r0" else 64,
-            )
-            return certainty(model, *table_of, factors=factors, draws=count, **criteria.outlook)
-
-        def done(tables: tuple[xr.Dataset, xr.Dataset | None]) -> None:
+        def done(tables: tuple[xr.Dataset, xr.Dataset | None, str]) -> None:
             self.value = tables[0]
-            self._source, self._other = (
-                (Question(model, **criteria.outlook), table_of[1]),
-                tables[1],
-            )
+            self._source = Question(model, **criteria.outlook), table_of[1]
+            _, self._other, self._refusal = tables
             if criteria.spread:
-                self.draws.submit(draw, self._set("certainty"))
+                self.draws.submit(
+                    lambda: table_certainty(model, *table_of, criteria), self._set("certainty")
+                )
 
         self.draws.drop()
         self.worker.submit(work, done)
@@ -139,6 +145,7 @@ class CoverageTable(Panel):
             return
         yield el("p.answer", wording.summary(table), role="status")
         yield (el("p.caveat", warning) for warning in wording.warnings(table))
+        yield self._refusal and el("p.caveat", self._refusal)
         if self._other is not None:
             yield el("p", wording.differences(table, self._other))
         if self.certainty is not None:

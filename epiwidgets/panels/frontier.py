@@ -42,7 +42,7 @@ class Frontier(Panel):
         super().__init__(**linked)
         self._point = 0
         self._asked: Any = None
-        self.worker, self.chart = Worker("Trying every assignment…"), charts.Chart(340)
+        self.worker, self.chart = Worker("Trying every assignment…"), charts.Chart(340, "Frontier")
         self._levels = self.chart.lines(line_style="dashed", stroke_width=1)
         self._level_names = self.chart.labels(align="end", y_offset=-9)
         self._steps = self.chart.lines(interpolation="step-after", stroke_width=1)
@@ -57,6 +57,9 @@ class Frontier(Panel):
         self._computes(self._compute, *inputs)
         self.observe(self._show, "value")
         soon(self._compute)
+
+    def results(self) -> dict[str, Any]:
+        return {"Search": lambda: self.worker.current(self.value)}
 
     def _compute(self) -> None:
         self._refresh()

@@ -4,32 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from epiwidgets.core import checks
-from epiwidgets.core.errors import InputError
 from epiwidgets.core.population import Population
-from epiwidgets.models import BUILT_IN, SVEAIR, CompartmentModel, Model
+from epiwidgets.models import CompartmentModel, Model
+from epiwidgets.models.catalogue import BUILT_IN, build, moved
 from epiwidgets.panels import traits
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Panel
 from epiwidgets.panels.kit.worker import Worker
-
-DEFAULT_COUNTRY = "Germany"
-
-
-def build(kind: type, population: Population | None) -> Model:
-    """A model with its defaults, on a population if it takes one."""
-    if kind is SVEAIR:
-        return SVEAIR()
-    return kind(population or Population.country(DEFAULT_COUNTRY))
-
-
-def moved(model: Any, population: Population | None) -> Any:
-    """`model` on another population, without the arguments that fit only the old one."""
-    if population is None or not isinstance(model, CompartmentModel):
-        return model
-    try:
-        return model.replace(population=population)
-    except InputError:
-        return model.replace(population=population, rates=None, transmission=None)
 
 
 class ModelPicker(Panel):

@@ -6,12 +6,12 @@ import numpy as np
 
 from epiwidgets.analysis import wording
 from epiwidgets.core.population import Population
+from epiwidgets.models.catalogue import default_population
 from epiwidgets.panels import traits
 from epiwidgets.panels.kit import charts, theme
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Panel, box
 from epiwidgets.panels.kit.view import el
-from epiwidgets.panels.model_picker import DEFAULT_COUNTRY
 
 
 def draw_profile(chart: charts.Chart, mark: Any, population: Population) -> None:
@@ -38,7 +38,7 @@ def draw_contacts(
     band = np.searchsorted(ages, years, side="right") - 1
     chart.frame("x", "Age of the people met", 0, top)
     chart.frame("y", "Age of the person", 0, top)
-    return charts.shade(heat, years, years, matrix[np.ix_(band, band)])
+    return charts.shade(heat, years, years, matrix[np.ix_(band, band)], "Contacts a day")
 
 
 class PopulationPanel(Panel):
@@ -47,9 +47,12 @@ class PopulationPanel(Panel):
     value = traits.population()
 
     def __init__(self, value: Population | None = None) -> None:
-        super().__init__(value=value or Population.country(DEFAULT_COUNTRY))
+        super().__init__(value=value or default_population())
         self._setting, self._range = "", (0.0, 0.0)
-        self.profile, self.contacts = charts.Chart(360), charts.Chart(360)
+        self.profile, self.contacts = (
+            charts.Chart(360, "People by age"),
+            charts.Chart(360, "Contacts"),
+        )
         self._area, self._heat = profile_mark(self.profile), self.contacts.heat()
         self.answer, self.form = self._view(self._answer), self._view(self._form)
         title = self._view(lambda: c.heading("People by age"))

@@ -55,7 +55,7 @@ class ReleaseMap(Panel):
         self._shown, self._range = "overall", (0.0, 0.0)
         self._here: xr.Dataset | None = None
         self.worker, self._point_worker = Worker("Trying each release…"), Worker()
-        self.chart = charts.Chart(380)
+        self.chart = charts.Chart(380, "Efficacy of release")
         self._heat, self._contours = self.chart.heat(), self.chart.lines(stroke_width=1)
         self._names = self.chart.labels(colors=["black"], font_weight="bold")
         self._marker = self.chart.handles(self._dragged, colors=["white"], stroke="black")
@@ -70,6 +70,9 @@ class ReleaseMap(Panel):
     def _job(self, day: Any, level: Any) -> Any:
         model, end, infected = self.model, self.end, self.infected
         return lambda: zhao_feng.release_map(model, day, level, end=end, infected=infected)
+
+    def results(self) -> dict[str, Any]:
+        return {"Release map": lambda: self.worker.current(self.value)}
 
     def _compute(self) -> None:
         job = self._job(np.linspace(0, self.end, 25), np.linspace(*_LEVELS, 13))
@@ -86,7 +89,7 @@ class ReleaseMap(Panel):
         smooth = RegularGridInterpolator((level, day), values.values)((y[:, None], x))
         self.chart.frame("x", "Day on which ages 0–44 are released", x[0], x[-1])
         self.chart.frame("y", "Their restriction level from then", y[0], y[-1], ".0%")
-        self._range = low, high = charts.shade(self._heat, x, y, smooth)
+        self._range = low, high = charts.shade(self._heat, x, y, smooth, _SHOWN[self._shown])
         levels = [t for t in charts.ticks(low, high + 1e-9) if t and low < t < high]
         curves = [(*charts.contour(x, y, smooth, t), f"{t:.1%}".replace(".0", "")) for t in levels]
         charts.draw(self._contours, [(a, b, "black") for a, b, _ in curves])

@@ -27,7 +27,7 @@ class StrategyMap(Panel):
 
     def __init__(self) -> None:
         super().__init__()
-        self.chart = charts.Chart(340)
+        self.chart = charts.Chart(340, "Map of settings")
         self._heat = self.chart.heat()
         self._bands = self.chart.lines(line_style="dashed", stroke_width=1)
         self._curves = self.chart.lines()
@@ -45,6 +45,7 @@ class StrategyMap(Panel):
         moved = selected != self._selected
         self._table, self._question, self._selected = table, question, selected
         self._strategies = strategies_of(table)
+        self.chart.subject = str(table[selected[0]].values[selected[1]])
         if selected[0] == "grade":
             self._draw_grade(table.isel(grade=selected[1]))
         else:
@@ -107,7 +108,7 @@ class StrategyMap(Panel):
         if others:
             y = self._frame("y", others[0], *self._strategy.range(others[0]))
             values = self._sample(**{first.setting: x, others[0].setting: y[:, None]})
-            self._range = charts.shade(self._heat, x, y, values)
+            self._range = charts.shade(self._heat, x, y, values, row.attrs["metric_label"])
             if len(self._strategy.free_levers) == 2:
                 curves = [self._curve(row.isel(grade=j), name) for j, name in enumerate(names)]
             else:

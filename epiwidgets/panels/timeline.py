@@ -11,6 +11,7 @@ from epiwidgets.core import checks, progress
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.scenario import Scenario
+from epiwidgets.files.study import Study
 from epiwidgets.panels import outcome_tables, traits
 from epiwidgets.panels.kit import charts, theme
 from epiwidgets.panels.kit import controls as c
@@ -61,7 +62,10 @@ class Timeline(Panel):
         self._outcomes: list[Outcome] = []  # no measures, each pinned, then the current one
         self._computed_for: Any = None
         self._key: list[tuple[str, str, str]] = []
-        self.worker, self.chart = Worker("Running the model…"), charts.Chart(290, left=98)
+        self.worker, self.chart = (
+            Worker("Running the model…"),
+            charts.Chart(290, "Timeline", left=98),
+        )
         self._lines = {
             style: self.chart.lines(line_style=style) for style in (*_PIN_STYLES, "solid")
         }
@@ -71,7 +75,7 @@ class Timeline(Panel):
         )
         self.form, self.legend = (
             self._view(self._form),
-            self._view(lambda: charts.legend(*self._key)),
+            self._view(lambda: self.chart.legend(self._key)),
         )
         self.scenarios, self.averted = self._view(self._scenarios), self._view(self._averted)
         self.answer = self._view(self._answer)
@@ -85,6 +89,11 @@ class Timeline(Panel):
         """`value`, once any run under way has finished."""
         self.worker.wait()
         return self.value
+
+    def results(self) -> dict[str, Any]:
+        shown = {"timeline_model": self.model, "policy": self.policy, "scenarios": self.pinned}
+        study = Study(**shown, cohorts=self.cohorts, days=self.days)
+        return {"Runs by age": study.run, "Summaries": study.summary}
 
     def _compute(self) -> None:
         days, cohorts = self.days, self.cohorts

@@ -3,3 +3,19 @@
 from epiwidgets.papers import bitsouni, bokharaie, zhao_feng
 
 __all__ = ["bitsouni", "bokharaie", "zhao_feng"]
+
+CITATIONS = (
+    "Bitsouni V, Gialelis N, Tsilidis V (2024). A novel comparison framework for epidemiological "
+    "strategies applied to age-based restrictions versus horizontal lockdowns. Infectious Disease "
+    "Modelling.",
+    "Bokharaie VS (2020). A study on the effects of containment policies and vaccination on the "
+    "spread of SARS-CoV-2. Preprint.",
+    "Zhao H, Feng Z (2020). Staggered release policies for COVID-19 control: costs and benefits of "
+    "relaxing restrictions by age and risk. Mathematical Biosciences.",
+    "Campos EL, Cysne RP, Madureira AL, Mendes GLQ (2021). Multi-generational SIR modeling: "
+    "determination of parameters, epidemiological forecasting and age-dependent vaccination "
+    "policies. Infectious Disease Modelling.",
+    "Countries' people: United Nations, World Population Prospects 2024 (CC BY 3.0 IGO).",
+    "Countries' contacts: Prem et al. 2021 and 2017, PLoS Computational Biology (GPL-3.0).",
+    "Default severity: Levin et al. 2020 for deaths, and Verity et al. 2020 for admissions.",
+)

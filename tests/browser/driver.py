@@ -105,6 +105,10 @@ class Visitor:
         self.page.mouse.move(x + right, y + down, steps=8)
         self.page.mouse.up()
 
+    def upload(self, panel, key, name, text):
+        file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        self.control(panel, key).set_input_files(file)
+
     def download(self, action):
         with self.page.expect_download() as waiting:
             action()

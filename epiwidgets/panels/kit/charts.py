@@ -1,15 +1,21 @@
 """bqplot figures in one style, whose marks are updated in place."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import bqplot as bq
 import contourpy
 import ipywidgets
 import numpy as np
+import pandas as pd
 
 from epiwidgets.analysis.wording import amount
-from epiwidgets.panels.kit import theme
+from epiwidgets.core.errors import unknown
+from epiwidgets.files.figures import HEAT, short
+from epiwidgets.files.saving import write_atomically
+from epiwidgets.panels.kit import chart_files, theme
 from epiwidgets.panels.kit.controls import swatch
 from epiwidgets.panels.kit.updates import Latest
 from epiwidgets.panels.kit.view import Element, el
@@ -37,10 +43,10 @@ def padded(rows: Iterable[Sequence[float] | np.ndarray]) -> np.ndarray:
 class Chart(bq.Figure):
     """A figure with two named axes. Add each mark once, then `update` it."""
 
-    def __init__(
-        self, height: int = 300, *, left: int = 62, right: int = 18, x_scale: Any = None
-    ) -> None:
-        self.x = x_scale or bq.LinearScale(allow_padding=False)
+    def __init__(self, height: int, caption: str, *, left: int = 62, right: int = 18) -> None:
+        self.caption, self.subject = caption, ""  # a file's title is the subject, if there is one
+        self.key: list[tuple[str, str, str]] = []
+        self.x = bq.LinearScale(allow_padding=False)
         self.y = bq.LinearScale(allow_padding=False)
         common: dict[str, Any] = {"grid_lines": "solid", "label_color": theme.INK}
         self.x_axis = bq.Axis(scale=self.x, label_offset="34px", num_ticks=None, **common)
@@ -89,6 +95,31 @@ class Chart(bq.Figure):
         self.frame_named("y", label, low, high, names)
         return lambda values: np.log10(np.maximum(values, 10.0 ** (low - 1)))
 
+    def frame_dates(self, days: np.ndarray) -> None:
+        """Frame the x axis for values at 0, 1, 2, …, one for each of these days."""
+        index = pd.DatetimeIndex(days)
+        marks = np.flatnonzero(index.day == 1) if len(days) > 100 else np.arange(len(days))
+        style = "%b %Y" if len(days) > 100 else "%d %b"
+        names = {float(n): f"{index[n]:{style}}" for n in marks[:: -(-len(marks) // 5)]}
+        self.frame_named("x", "Date", 0, max(len(days) - 1, 1), names)
+
+    def legend(self, entries: Sequence[tuple[str, str, str]]) -> Element:
+        """The markup for a key of (name, colour, line style), which exports will carry too."""
+        self.key = list(entries)
+        return el(
+            "div.legend", [el("span", swatch(color, style), name) for name, color, style in entries]
+        )
+
+    def render(self, kind: str) -> bytes:
+        """The chart as it is now, as "svg" or "png"."""
+        return chart_files.describe(self).render(kind)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the chart as an .svg or .png file. It needs no browser."""
+        if (ending := Path(path).suffix.lower()) not in (".svg", ".png"):
+            raise unknown("file ending", ending, [".svg", ".png"])
+        write_atomically(path, self.render(ending[1:]))
+
     def add(self, kind: type, **traits: Any) -> Any:
         scales = {"x": self.x, "y": self.y, **traits.pop("scales", {})}
         mark = kind(scales=scales, **traits)
@@ -100,7 +131,7 @@ class Chart(bq.Figure):
 
     def heat(self) -> Any:
         """A heat map, to fill with `shade`."""
-        shades = {"color": bq.ColorScale(colors=list(theme.HEAT))}
+        shades = {"color": bq.ColorScale(colors=list(HEAT))}
         self.add_class("ew-heat")
         return self.add(bq.HeatMap, x=[0, 1], y=[0, 1], color=np.zeros((2, 2)), scales=shades)
 
@@ -142,14 +173,6 @@ class Chart(bq.Figure):
         return spots
 
 
-def short(value: float) -> str:
-    """'10k', '1M'."""
-    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if value >= size:
-            return f"{value / size:g}{letter}"
-    return f"{value:g}"
-
-
 def count_style(top: float) -> str:
     """A tick format that keeps large numbers short."""
     return "~s" if top >= 10_000 else ",~r"
@@ -163,16 +186,9 @@ def contour(x: Any, y: Any, values: Any, level: float) -> tuple[np.ndarray, np.n
     return points[:, 0], points[:, 1]
 
 
-def legend(*entries: tuple[str, str, str]) -> Element:
-    """A key of (name, colour, line style)."""
-    return el(
-        "div.legend", (el("span", swatch(color, kind), name) for name, color, kind in entries)
-    )
-
-
 def ramp(name: str, low: float, high: float, words: Callable[[float], str] = amount) -> Element:
     """The key to a heat map."""
-    bar = el("span.ramp", style=f"background:linear-gradient(90deg,{','.join(theme.HEAT)})")
+    bar = el("span.ramp", style=f"background:linear-gradient(90deg,{','.join(HEAT)})")
     return el("div.legend", el("span", el("b", name), words(low), bar, words(high)))
 
 
@@ -190,11 +206,13 @@ def label(mark: Any, points: Sequence[tuple[float, float, str]], **traits: Any) 
     update(mark, x=np.array(xs, float), y=np.array(ys, float), text=list(texts), **traits)
 
 
-def shade(heat: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+def shade(
+    heat: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray, name: str
+) -> tuple[float, float]:
     """Show `values[y, x]` on evenly spaced axes, and give their range."""
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     update(heat.scales["color"], min=low, max=high + 1e-12)
-    update(heat, x=x, y=y, color=np.nan_to_num(values).astype("float32"))
+    update(heat, labels=[name], x=x, y=y, color=np.nan_to_num(values).astype("float32"))
     return low, high
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from epiwidgets.core import limits
 from epiwidgets.core.errors import InputError
 from epiwidgets.panels.kit.view import Element, el
 
@@ -118,6 +119,19 @@ def check(key: str, label: str, on: bool, apply: Callable[[bool], object]) -> El
     return el("label.check", tick(key, label, on, apply), label)
 
 
+def upload(
+    key: str, label: str, apply: Callable[[list[dict[str, Any]]], object], most: int, **attrs: Any
+) -> Element:
+    """A button that picks files, of `most` bytes in all. `apply` gets each "name" and "content"."""
+
+    def handle(files: list[dict[str, Any]]) -> None:
+        limits.check_bytes(files[0]["name"], sum(file.get("size", 0) for file in files), most)
+        apply(files)
+
+    picker = el("input.hidden", type="file", data_most=most, on=(key, handle), **attrs)
+    return el("label.button", label, picker)
+
+
 def fold(title: str, *children: Any) -> Element:
     """A section that opens on request."""
     return el("details.fold", el("summary", title), el("div.stack", *children))
@@ -139,7 +153,9 @@ def choice(
     return el("div.choice", map(option, options), role="group", aria_label=label)
 
 
-def table(header: Iterable[Any], rows: Iterable[Iterable[Any]], label: str) -> Element:
+def table(
+    header: Iterable[Any], rows: Iterable[Iterable[Any]], label: str, kind: str = ""
+) -> Element:
     """A table whose first column names the rows."""
 
     def row(cells: Iterable[Any]) -> Element:
@@ -148,7 +164,7 @@ def table(header: Iterable[Any], rows: Iterable[Iterable[Any]], label: str) -> E
 
     head = el("thead", el("tr", (el("th", cell, scope="col") for cell in header)))
     body = el("table.table", head, el("tbody", map(row, rows)))
-    return el("div.scroll", body, tabindex=0, role="group", aria_label=label)
+    return el(f"div.scroll.{kind}", body, tabindex=0, role="group", aria_label=label)
 
 
 def meter(share: float, color: str, words: str) -> Element:

@@ -73,6 +73,10 @@ class Panel(ipywidgets.Box):
             if value is not None:
                 setattr(self, name, value)
 
+    def results(self) -> dict[str, Callable[[], xr.Dataset]]:
+        """What the panel has to export: by name, a function that gives it."""
+        return {}
+
     def _view(self, draw: Callable[[], Any]) -> View:
         """A View that `_refresh` keeps up to date."""
         self._views.append(View(draw))

@@ -5,8 +5,8 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-COMPUTE, ANSWER, REDRAW, CHART = range(4)
-"""The order of work: computing, showing the answer, the controls, and last the slower charts."""
+COMPUTE, ANSWER, REDRAW, CHART, KEEP = range(5)
+"""The order of work: computing, showing the answer, the controls, the charts, and the draft."""
 
 _pending: dict[Callable[[], object], int] = {}
 _depth = 0

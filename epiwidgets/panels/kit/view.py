@@ -1,6 +1,7 @@
 """A widget that shows markup built in Python and calls back when users act on it."""
 
 import functools
+import io
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 import anywidget
 import traitlets
 
+from epiwidgets.core import limits
 from epiwidgets.core.errors import InputError
 from epiwidgets.panels.kit.updates import REDRAW, soon, together
 
@@ -73,7 +75,7 @@ class View(anywidget.AnyWidget):
     When a handler raises InputError, the message appears beside its control.
     """
 
-    _esm = asset("view.js", "calendar.js")
+    _esm = asset("view.js", "calendar.js", "files.js")
     page = traitlets.Unicode("{}").tag(sync=True)  # JSON: ipywidgets is slow on nested lists
     stage = REDRAW
 
@@ -83,6 +85,7 @@ class View(anywidget.AnyWidget):
         self._handlers: dict[str, Handler] = {}
         self._problem: dict[str, str] = {}
         self._events = 0
+        self._upload = bytearray()
         self.on_msg(self._receive)
 
     def refresh(self) -> None:
@@ -112,11 +115,22 @@ class View(anywidget.AnyWidget):
 
     def _receive(self, _: Any, message: dict[str, Any], buffers: list[Any]) -> None:
         try:
-            if message.get("key") in self._handlers:
-                self.act(message["key"], message.get("value"))
+            if "piece" in message:
+                self._upload[message["piece"] :] = buffers[0]
+                del self._upload[limits.FILE_BYTES :]
+            elif message.get("key") in self._handlers:
+                files = message.get("files")
+                self.act(
+                    message["key"], message.get("value") if files is None else self._files(files)
+                )
         finally:
             if message.get("reply"):
                 self.send({"done": True})
+
+    def _files(self, files: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """The pieces received so far, as the files that they make up."""
+        received, self._upload = io.BytesIO(self._upload), bytearray()
+        return [file | {"content": received.read(file["size"])} for file in files]
 
     def download(self, name: str, content: str | bytes) -> None:
         """Have the browser save a file. Text gets the mark that tells spreadsheets it is UTF-8."""

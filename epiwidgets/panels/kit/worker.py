@@ -86,6 +86,12 @@ class Worker(View):
             job.finished.wait()
             self._finish(job)
 
+    def current(self, result: Any) -> Any:
+        """`result`, unless the job that should have replaced it has not."""
+        if self._job or self._stopped or self.error or result is None:
+            raise InputError("The result on show is not up to date, so it was not exported.")
+        return result
+
     def cancel(self) -> None:
         """Stop the running job, and offer to run it again."""
         self._job, self._stopped = None, self._job

@@ -1,0 +1,1 @@
+"""Reading tables as people save them. Where a file is ambiguous, the error says what settles it."""

@@ -1,0 +1,317 @@
+"""The table inside a grid: its header, its rows of data, and its columns by name."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.files.reading import numerals
+from epiwidgets.files.reading.source import Findings, Grid
+
+TOTAL = re.compile(
+    r"(grand |sub)?totals?\b.*|all( ages)?|sum|overall|insgesamt|gesamt|summe|ensemble|todos"
+)
+_FOOTNOTE = re.compile(r"(sources?|notes?|quelle|fonte|fuente)\b|[#*†©]")
+_SAMPLE = 400
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+
+
+def clean(cell: Any) -> Any:
+    """Text without stray spaces; other cells as they are."""
+    if not isinstance(cell, str):
+        return cell
+    text = " ".join(cell.translate(_INVISIBLE).split())
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def fold(name: Any) -> str:
+    """A name without case, accents or punctuation, for matching."""
+    letters = unicodedata.normalize("NFKD", shown(name).casefold())
+    return " ".join(
+        re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+    )
+
+
+def shown(cell: Any) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def distinct(cells: np.ndarray) -> tuple[np.ndarray, list[Any]]:
+    """Codes into the different cleaned cells, so that each is parsed once."""
+    codes, values = pd.factorize(cells, use_na_sentinel=False)
+    return codes, [clean(value) for value in values]
+
+
+def each(test: Callable[[Any], Any], cells: np.ndarray, kind: Any = bool) -> np.ndarray:
+    codes, values = distinct(cells)
+    return np.array([test(value) for value in values], kind)[codes]
+
+
+@dataclass(frozen=True)
+class Key:
+    """What names a table's rows. `strength` is 0 for no key, 1 for a bare number, 2 for sure."""
+
+    argument: str
+    words: re.Pattern[str]
+    strength: Callable[[Any], int]
+    example: str
+
+
+def _scores(cells: np.ndarray, key: Key) -> np.ndarray:
+    """How much each column looks like the key, from its first rows."""
+    scores = []
+    for column in cells[:_SAMPLE, :60].T:
+        strengths, texts = each(key.strength, column, int), list(map(clean, column))
+        top = int(np.argmax(strengths > 0))
+        header = [t for t in texts[max(top - 3, 0) : top] if t != ""]
+        named = any(key.words.search(fold(t)) and len(shown(t)) < 40 for t in header)
+        counter = not header[-1:] or fold(header[-1]) in ("id", "index", "no", "row", "unnamed 0")
+        score = 4 * ((strengths == 2).sum() > (strengths > 0).sum() / 2) + 2 * named - counter / 2
+        share = (strengths > 0).sum() / max(sum(t != "" for t in texts), 1)
+        scores.append(
+            (score + 1 + 0.4 * (share > 0.5)) * strengths.any() * (1 if share > 0.3 else 0.1)
+        )
+    return np.array(scores)
+
+
+def _sure(cells: np.ndarray, key: Key) -> int:
+    """The most sure keys in one column."""
+    return max(
+        len({clean(c) for c in column if key.strength(clean(c)) == 2})
+        for column in cells[:_SAMPLE, :30].T
+    )
+
+
+def pick_grid(grids: list[Grid], key: Key) -> Grid:
+    """The one sheet that has the key."""
+    fitting = [
+        g for g in grids if max(_scores(g.cells, key).max(), _scores(g.cells.T, key).max()) > 2
+    ]
+    if len(fitting) > 1:
+        raise InputError(
+            f"Several sheets hold a table: {', '.join(g.name for g in fitting)}. Pick one with "
+            "sheet=."
+        )
+    return (fitting or grids)[0]
+
+
+class Table:
+    """Rows whose `key` column parses. Titles, totals, blank rows and footnotes are left out."""
+
+    def __init__(
+        self, grid: Grid, key: Key, name: str | None, findings: Findings, decimal: str | None
+    ) -> None:
+        self.grid, self.findings, self._decimal, self._key = grid, findings, decimal, key
+        across = _sure(grid.cells.T, key) > max(_sure(grid.cells, key), 2)
+        self.cells, self._unit = (grid.cells.T, "column") if across else (grid.cells, "line")
+        scores = _scores(self.cells, key)
+        if not scores.any():
+            raise InputError(
+                f"{grid.name} has no column of {key.argument}s, such as {key.example}."
+            )
+        self.find_header(int(scores.argmax()))
+        if name is not None:
+            self.find_header(self.column(name, key.argument))
+        findings.chosen[key.argument] = self.names[self.key]
+
+    def find_header(self, key: int) -> None:
+        self.key, cells = key, self.cells
+        self._keyed = each(self._key.strength, cells[:, key], int) > 0
+        # A title that begins with a date or a number is alone in its row.
+        filled = (
+            r for r in np.flatnonzero(self._keyed)[:50] if sum(clean(c) != "" for c in cells[r]) > 1
+        )
+        first = int(next(filled, self._keyed.argmax()))
+        above = [[shown(clean(cell)) for cell in row] for row in cells[max(first - 30, 0) : first]]
+        self.title = " ".join(cell for row in above for cell in row)
+        header: list[list[str]] = []
+        for row in reversed(above):
+            if not header and self._is_data(row, above[0] is row):
+                first = first - len(above) + above.index(row)
+            elif header and not any(row[1:]):
+                break
+            elif any(row) and len(header) < 3:
+                header.insert(0, row)
+        self.rows = np.arange(first, len(cells))
+        self._header, width = header, cells.shape[1]
+        self._aliases = [[row[i] for row in header if row[i]] for i in range(width)]
+        self.names = [
+            " / ".join(parts) or f"column {i + 1}" for i, parts in enumerate(self._aliases)
+        ]
+        some = cells[self.rows[self._keyed[self.rows]][:_SAMPLE]]
+        self.used = [
+            i for i in range(width) if self._aliases[i] or any(clean(c) != "" for c in some[:, i])
+        ]
+        self.findings.columns = [self.names[i] for i in self.used]
+
+    def _is_data(self, row: list[str], topmost: bool) -> bool:
+        """Whether a row above the first good key holds numbers, as a total or a bad key does."""
+        others = [cell for i, cell in enumerate(row) if cell and i != self.key]
+        numbers = [
+            c for c in others if numerals.readings(c) and not re.fullmatch(r"(19|20)\d\d", c)
+        ]
+        named = self._key.words.search(fold(row[self.key]))
+        return bool(numbers) and not named and not (topmost and not row[self.key])
+
+    def where(self, row: int) -> str:
+        return f"{self.grid.name}, {self._unit} {row + 1}"
+
+    def column(self, name: str, argument: str) -> int:
+        """The column with this name, in any of the header's rows."""
+        for same in (str.strip, fold):
+            found = [
+                i
+                for i in self.used
+                if same(str(name)) in map(same, [self.names[i], *self._aliases[i]])
+            ]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                options = ", ".join(repr(self.names[i]) for i in found)
+                raise InputError(
+                    f"{argument}={name!r} fits several columns: {options}. Rename one."
+                )
+        raise unknown(f"column for {argument}=", name, self.findings.columns)
+
+    def named(self, pattern: str, among: Sequence[int]) -> list[int]:
+        return [i for i in among if any(re.fullmatch(pattern, fold(a)) for a in self._aliases[i])]
+
+    def numeric_columns(self, any_name: bool = False) -> list[int]:
+        """The columns of numbers, other than the key, a row counter or a year."""
+        some, found = self.cells[self.rows[self._keyed[self.rows]][:_SAMPLE]], []
+        for i in self.used:
+            cells = [cell for cell in map(clean, some[:, i]) if not numerals.is_missing(cell)]
+            values = [next(iter(r.values())) for r in map(numerals.readings, cells) if r]
+            counter = (
+                i < self.key
+                and len(values) > 1
+                and values[0] in (0, 1)
+                and (np.diff(values) == 1).all()
+            )
+            if i != self.key and len(values) > len(cells) / 2 and not counter:
+                found.append(i)
+        labels = self.named(r"year|time|jahr|ano|id|index|fips|.*\bcode", found)
+        labels += [i for i in found if not any_name and self._key.words.match(fold(self.names[i]))]
+        return [i for i in found if i not in labels] or found
+
+    def choose(self, argument: str, given: Any, likely: Sequence[str] = ()) -> list[int]:
+        """The columns that `given` names; or else the only one, or the one with a likely name."""
+        if given is not None:
+            names = [given] if isinstance(given, str | int) else list(given)
+            found = [self.column(str(name), argument) for name in names]
+        elif len(found := self.numeric_columns()) != 1:
+            guesses = (self.named(pattern, found) for pattern in likely)
+            if not found or len(guess := next(filter(None, guesses), found)) != 1:
+                options = ", ".join(repr(self.names[i]) for i in found[:40]) or "it has none"
+                raise InputError(
+                    f"Say which column of numbers in {self.grid.name} to read, with {argument}=: "
+                    f"{options}."
+                )
+            found = guess
+        self.findings.chosen[argument] = " + ".join(self.names[i] for i in found)
+        return found
+
+    def keep(self, where: Mapping[str, Any] | None) -> None:
+        """Leave out the rows that do not have these values in these columns."""
+        if where is not None and not isinstance(where, Mapping):
+            raise InputError(f"where must be like {{'state': 'RJ'}}, not {where!r}.")
+        for name, wanted in (where or {}).items():
+            column = self.column(name, "where")
+            codes, values = distinct(self.cells[self.rows, column])
+            offered = sorted({shown(values[c]) for c in np.unique(codes[self._keyed[self.rows]])})
+            self.findings.filters[self.names[column]], folded = (
+                offered,
+                np.array([fold(v) for v in values]),
+            )
+            wanted = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
+            for value in wanted:
+                if fold(value) not in folded:
+                    raise unknown(f"value of {name!r}", value, offered)
+            self.rows = self.rows[np.isin(folded, [fold(value) for value in wanted])[codes]]
+
+    def settle(self, columns: Sequence[int]) -> None:
+        """Keep only rows of data. Any other row with a number in `columns` must be a total."""
+        named = max((i for i, parts in enumerate(self._aliases) if parts), default=0)
+        if self._header and self.grid.delimiter and named + 1 < self.cells.shape[1]:
+            spilt = (self.cells[self.rows, named + 1 :] != "").any(1) & self._keyed[self.rows]
+            for row in self.rows[spilt][:1] if max(columns) <= named else ():
+                if any(numerals.readings(clean(cell)) for cell in self.cells[row, named + 1 :]):
+                    raise InputError(
+                        f"{self.where(row)} has more cells than the header. A number with a "
+                        f"{self.grid.delimiter!r} in it needs quotation marks."
+                    )
+        self.totals = []
+        for row in self.rows[~self._keyed[self.rows]]:
+            cells = [shown(clean(cell)) for cell in self.cells[row]]
+            if cells in self._header or not any(numerals.readings(cells[i]) for i in columns):
+                continue
+            if _FOOTNOTE.match(next(filter(None, cells)).casefold()):
+                continue
+            if any(
+                TOTAL.fullmatch(fold(cell))
+                for cell in ([cells[self.key]] if cells[self.key] else cells)
+            ):
+                self.totals.append(row)
+            elif re.fullmatch(r"unknown|not (stated|known)|unspecified|unk", fold(cells[self.key])):
+                self.findings.warnings.append(
+                    f"{self.where(row)}, {cells[self.key]!r}, is left out."
+                )
+            else:
+                raise InputError(
+                    f"{self.where(row)} has numbers, but its {self._key.argument} is "
+                    f"{cells[self.key]!r}. Write it like {self._key.example}, or remove the row."
+                )
+        self.rows = self.rows[self._keyed[self.rows]]
+        while (
+            len(self.rows) > 1
+            and sum(clean(cell) != "" for cell in self.cells[self.rows[-1]]) == 1
+            and self.rows[-1] > self.rows[-2] + 1
+        ):
+            self.rows = self.rows[:-1]  # a dated or numbered footnote
+        if not len(self.rows):
+            raise InputError(f"{self.grid.name} has no rows of data.")
+
+    def texts(self, column: int) -> list[Any]:
+        codes, values = distinct(self.cells[self.rows, column])
+        return [values[code] for code in codes]
+
+    def numbers(self, columns: Sequence[int], *, counts: bool, gaps: bool = False) -> np.ndarray:
+        """These columns as numbers. A missing one is NaN if there may be `gaps`."""
+        block = self.cells[np.ix_(self.rows, np.array(columns))]
+        codes, cells = distinct(block.ravel())
+        parsed = numerals.parse_all(cells, self.grid.delimiter, self._decimal, counts)
+        values = np.array([parsed.get(cell, np.inf) for cell in cells])[codes].reshape(block.shape)
+        for r, c in np.argwhere(np.isinf(values) | (np.isnan(values) & (not gaps)))[:1]:
+            cell = clean(block[r, c])
+            raise InputError(
+                f"{self.where(self.rows[r])}: {self.names[columns[c]]!r} must be a number, but is "
+                f"{repr(shown(cell)) if cell != '' else 'empty'}."
+            )
+        return values
+
+    def refuse_repeats(self, keys: np.ndarray, ignoring: Sequence[int]) -> None:
+        """Refuse rows with equal keys, naming the column that would tell them apart."""
+        if not (repeated := pd.Series(keys).duplicated(keep=False).to_numpy()).any():
+            return
+        twins = self.rows[keys == keys[repeated.argmax()]]
+        others = [i for i in self.used if i != self.key and i not in ignoring]
+        differing = [i for i in others if len(set(map(clean, self.cells[twins, i]))) > 1]
+        differing.sort(key=lambda i: (i in self.numeric_columns(), not self._aliases[i]))
+        key = shown(clean(self.cells[twins[0], self.key]))
+        message = f"{self.where(twins[1])} repeats the {self._key.argument} {key!r}"
+        message += f" of {self._unit} {twins[0] + 1}."
+        if not differing:
+            raise InputError(f"{message} Remove one, or add them up.")
+        name = self.names[differing[0]]
+        values = self.findings.filters[name] = sorted(
+            {shown(v) for v in distinct(self.cells[self.rows, differing[0]])[1]}
+        )
+        raise InputError(
+            f"{message} The rows differ in {name!r}: pick one, as in "
+            f"where={{{name!r}: {values[0]!r}}}."
+        )

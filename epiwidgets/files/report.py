@@ -1,0 +1,197 @@
+"""A study as one HTML page that needs nothing else: the answer, charts, assumptions and sources."""
+
+import base64
+import html
+from collections.abc import Iterable, Iterator, Sequence
+from importlib import resources
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from epiwidgets.analysis import wording
+from epiwidgets.analysis.certainty import table_certainty
+from epiwidgets.analysis.rows import strategies_of
+from epiwidgets.core import progress
+from epiwidgets.core.curves import Curve
+from epiwidgets.core.version import __version__
+from epiwidgets.files import coverage_text
+from epiwidgets.files.figures import PALETTE, Axis, Figure, Line
+from epiwidgets.files.study import Study
+from epiwidgets.models import CompartmentModel
+from epiwidgets.papers import CITATIONS
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLES = ("solid", "dashed", "dash_dotted")
+
+
+def tag(name: str, text: object, kind: str = "") -> str:
+    """An element around text. All text in the report passes through here, and is escaped."""
+    return f"<{name}{f' class={kind}' * bool(kind)}>{html.escape(str(text))}</{name}>"
+
+
+def table(rows: Sequence[Sequence[object]], kind: str = "figures") -> str:
+    head, *body = rows
+    lines = [
+        "".join(tag("th", cell) for cell in head),
+        *("".join(tag("td", c) for c in row) for row in body),
+    ]
+    return f"<table class={kind}>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def bullets(items: Iterable[str]) -> str:
+    return "<ul>" + "".join(tag("li", item) for item in items) + "</ul>"
+
+
+def picture(figure: Figure) -> str:
+    data = base64.b64encode(figure.render("svg")).decode()
+    return f'<img alt="{html.escape(figure.title)}" src="data:image/svg+xml;base64,{data}">'
+
+
+def _margins(found: xr.Dataset) -> Figure:
+    best, count = found["best"].values, found.sizes["strategy"]
+    lines = [Line(np.arange(count) + 1, best, PALETTE[5], "")]
+    labels = []
+    for name, target in zip(found["grade"].values, found["target"].values, strict=True):
+        lines.append(Line([0.5, count + 0.5], [target, target], "grey", "dashed"))
+        labels.append((count / 2 + 0.5, float(target), str(name)))
+    ticks = {float(n): str(n) for n in range(1, count + 1, -(-count // 24))}
+    title = "The best each strategy can do: at or under a line, it matches that lockdown"
+    return Figure(
+        title, Axis("Strategy", ticks=ticks), Axis(found.attrs["metric_label"]), lines, labels
+    )
+
+
+def _comparison(study: Study) -> Iterator[str]:
+    found = study.compare()
+    yield tag("p", wording.summary(found), "answer")
+    yield from (
+        tag("p", text, "caveat") for text in (study.model.note, *wording.warnings(found)) if text
+    )
+    rows = coverage_text.grid(found, "✓", "✗")
+    for n, row in enumerate(rows[1:-1], 1):
+        row[0] = f"{n}. {row[0]}"
+    yield table(rows)
+    yield tag("p", "✓: some allowed setting does as well as that lockdown.")
+    if study.criteria.spread:
+        sure = table_certainty(study.model, study.strategies, study.grades, study.criteria)
+        yield tag("p", wording.doubt(sure, study.model.parameters))
+        chances = (
+            [row[0], *(f"{p:.0%}" for p in ps)]
+            for row, ps in zip(rows[1:-1], sure["probability"].values, strict=True)
+        )
+        yield table([["Probability of a match", *rows[0][1:-1]], *chances])
+    yield picture(_margins(found))
+    yield tag("h3", "The cheapest match for each lockdown")
+    cost, prices = found["cost"], []
+    for j in np.flatnonzero(found["covered"].any("strategy")):
+        i = int(cost[:, j].argmin("strategy"))
+        strategy = strategies_of(found)[i]
+        settings = {v.setting: float(found[f"cheapest_{v.setting}"][i, j]) for v in strategy.levers}
+        both = (
+            wording.price(cost, float(value)) for value in (cost[i, j], found["lockdown_cost"][j])
+        )
+        prices.append([found["grade"].values[j], wording.instruction(strategy, settings), *both])
+    yield table([["Lockdown", "Alternative", "Its cost", "The lockdown's"], *prices], "words")
+    yield tag("p", f"Cost is {cost.attrs['long_name'].split(' at the')[0].lower()}.")
+    if study.criteria.metric != "r0":
+        window = f"from day {found.attrs['window_start']:g} to {found.attrs['window_end']:g}"
+        yield tag("p", f"Measures are in force {window}, in a run of {found.attrs['days']} days.")
+
+
+def _timeline(study: Study) -> Iterator[str]:
+    scenarios = study.timeline()
+    summaries = [s.model.summary(s.policy, study.days) for s in scenarios]
+    yield tag("h2", "Through time")
+    yield tag(
+        "p", wording.outcome_summary(summaries[-1], summaries[0], scenarios[0].name), "answer"
+    )
+    figure = Figure("People infectious", Axis("Day"), Axis("People"))
+    for n, s in enumerate(scenarios):
+        curve = s.model.run(s.policy, study.days, outputs=["infectious"])["infectious"].sum("age")
+        color, style = PALETTE[-n - 1], _STYLES[(len(scenarios) - 1 - n) % 3]
+        figure.lines.append(Line(curve["time"], curve, color, style))
+        figure.key.append((s.name, color, style))
+    yield picture(figure)
+    names = {
+        "infections": "Infections",
+        "deaths": "Deaths",
+        "peak_infectious": "Peak",
+        "peak_day": "Peak day",
+    }
+    rows = (
+        [s.name, *(wording.people(float(x[name])) if name in x else "–" for name in names)]
+        for s, x in zip(scenarios, summaries, strict=True)
+    )
+    yield table([["Scenario", *names.values()], *rows])
+    for s in scenarios[1:]:
+        yield tag("h3", f"{s.name} ({s.model.name})")
+        yield bullets(
+            [wording.measure_words(part) for m in s.policy for part in m.by_band()]
+            or ["No measures"]
+        )
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Curve):
+        return f"{value.values.min():.3g} to {value.values.max():.3g}, by age"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _assumptions(model: Any) -> Iterator[str]:
+    yield tag("h3", model.name)
+    yield tag("p", model.note)
+    if isinstance(model, CompartmentModel):
+        people, severity = model.population, model.severity
+        facts = [
+            f"Population: {people.name or 'as supplied'}, {wording.people(people.total)} people.",
+            f"R0 with no measures: {model.r0():.3g}.",
+            *[f"Distancing cuts contacts on the {model.side} side."]
+            * (not model.preferential_mixing()),
+        ]
+        if model.declaration.deaths is None:
+            facts.append(
+                f"Deaths per infection: {_value(severity.fatality)}. Admissions: "
+                f"{_value(severity.hospitalised)}."
+            )
+        yield bullets(facts)
+    rows = []
+    for name, declared in model.parameters.items():
+        value = getattr(model, name)
+        source = (
+            declared.source
+            if value == declared.check(name, declared.default)
+            else "Set in this study"
+        )
+        rows.append([declared.label or name, _value(value), declared.units, source])
+    yield table([["Parameter", "Value", "Units", "Source"], *rows], "words")
+
+
+def report(study: Study) -> str:
+    """The page's HTML. It holds no script and asks no other host for anything."""
+    sections = progress.each(lambda section: "\n".join(section(study)), [_comparison, _timeline])
+    models = dict.fromkeys([study.model, *(s.model for s in study.timeline())])
+    title = "Could restrictions on some ages replace a lockdown?"
+    parts = [
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        tag("title", title),
+        f"<style>{(resources.files(__package__) / 'report.css').read_text('utf-8')}</style>",
+        tag("h1", title),
+        *sections,
+        tag("h2", "Assumptions"),
+        tag(
+            "p",
+            "Cohorts: "
+            + "; ".join(
+                f"{n} ({a})" for n, a in zip(study.cohorts.names, study.cohorts.labels, strict=True)
+            ),
+        ),
+        *(part for model in models for part in _assumptions(model)),
+        tag("h2", "Sources"),
+        bullets(CITATIONS),
+        tag("footer", f"Made with epiwidgets {__version__}. {wording.DISCLAIMER}"),
+        "</html>\n",
+    ]
+    return "\n".join(parts)
