@@ -7,8 +7,13 @@ from epiwidgets import models, papers
 from epiwidgets.analysis.certainty import certainty, sample
 from epiwidgets.analysis.coverage import compare, compare_countries
 from epiwidgets.analysis.criteria import Criteria
+from epiwidgets.analysis.fitting import fit_cases
+from epiwidgets.analysis.forecasting import backtest, forecast
+from epiwidgets.analysis.plans import Campaign, FitPlan
+from epiwidgets.analysis.rate_fitting import fit_rates
 from epiwidgets.analysis.release import efficacy
 from epiwidgets.analysis.search import search
+from epiwidgets.analysis.vaccination import allocate_vaccines, herd_immunity
 from epiwidgets.core.ages import Ages, Cohorts
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError, InputWarning
@@ -26,11 +31,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Ages",
+    "Campaign",
     "Cohorts",
     "Criteria",
     "Curve",
     "Detection",
     "Distancing",
+    "FitPlan",
     "Importation",
     "InputError",
     "InputWarning",
@@ -42,11 +49,17 @@ __all__ = [
     "Study",
     "Vaccination",
     "__version__",
+    "allocate_vaccines",
+    "backtest",
     "certainty",
     "compare",
     "compare_countries",
     "efficacy",
     "export",
+    "fit_cases",
+    "fit_rates",
+    "forecast",
+    "herd_immunity",
     "horizontal",
     "models",
     "panels",

@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -38,3 +40,18 @@ def town():
         "work": [[4, 1, 0], [0.5, 6, 0.2], [0, 0.5, 0.3]],
     }
     return ew.Population([0, 20, 65], [25e3, 50e3, 20e3], contacts)
+
+
+@pytest.fixture(scope="session")
+def authors(data):
+    """Bokharaie's model for a country, with the author's own rates and age shares."""
+    shares = pd.read_csv(data / "reference/bokharaie-age-shares.csv", index_col=0)
+
+    def model(country="Germany", kind="SEIR"):
+        n = shares.loc[country].to_numpy()
+        beta = np.loadtxt(data / f"reference/bokharaie-rates-{kind.lower()}.csv", delimiter=",")
+        return getattr(ew.models, kind)(
+            ew.Population(range(0, 90, 10), n), rates=beta * n / n[:, None]
+        )
+
+    return model

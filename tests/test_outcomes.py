@@ -128,5 +128,5 @@ def test_countries_equal_one_table_each(germany):
     assert tables.covered.dims == ("country", "strategy", "grade")
     kenya = ew.compare(ContactSVEAIR(ew.Population.country("Kenya")), STRATEGIES)
     np.testing.assert_allclose(tables.best.sel(country="Kenya"), kenya.best)
-    with pytest.raises(ew.InputError, match="no population"):
+    with pytest.raises(ew.InputError, match="SVEAIR has none"):
         ew.compare_countries(ew.models.SVEAIR(), STRATEGIES)

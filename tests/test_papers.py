@@ -1,25 +1,9 @@
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 
 import epiwidgets as ew
 from epiwidgets.papers import bokharaie, printed, zhao_feng
-
-
-@pytest.fixture(scope="module")
-def authors(data):
-    """Bokharaie's model for a country, with the author's own rates and age shares."""
-    shares = pd.read_csv(data / "reference/bokharaie-age-shares.csv", index_col=0)
-
-    def model(country="Germany", kind="SEIR"):
-        n = shares.loc[country].to_numpy()
-        beta = np.loadtxt(data / f"reference/bokharaie-rates-{kind.lower()}.csv", delimiter=",")
-        return getattr(ew.models, kind)(
-            ew.Population(bokharaie.DECADES, n), rates=beta * n / n[:, None]
-        )
-
-    return model
 
 
 def percents(run):

@@ -55,6 +55,8 @@ def studies(draw):
         timeline_model=second.replace(initial={"E": draw(st.floats(0, 0.1))}),
         policy=draw(POLICIES),
         scenarios=[ew.Scenario(draw(NAMES), first, draw(POLICIES))],
+        campaign=ew.Campaign(draw(SHARE), days=draw(st.none() | st.just(50)), mine=[0.1, 0.2]),
+        fit_plan=ew.FitPlan(draw(st.none() | st.just(30)), reported=draw(st.none() | st.just(0.5))),
         days=draw(st.integers(10, 90)),
         cases=case_dataset("2020-02-29", draw(st.lists(POSITIVE, min_size=1)), name=draw(NAMES)),
     )

@@ -29,7 +29,7 @@ from epiwidgets.core.lazy import lazy_when_chunked
 from epiwidgets.core.measures import Policy
 from epiwidgets.core.population import AGE_ATTRS, Population
 from epiwidgets.core.strategy import Grades, Strategy
-from epiwidgets.models.protocol import Initial, Metric, Model
+from epiwidgets.models.protocol import Initial, Metric, Model, check_population_model
 
 _REPRESENTATIVE = np.array([0.2, 0.5, 0.8])
 
@@ -85,8 +85,7 @@ def compare_countries(
 ) -> xr.Dataset:
     """`compare` with the model moved to each of `countries` (by default all), along `country`."""
     rows = check_strategies(strategies)
-    if not hasattr(model, "population"):
-        raise InputError(f"{getattr(model, 'name', model)} has no population. Try ContactSVEAIR.")
+    check_population_model(model, "Comparing countries")
     given = Population.countries() if countries is None else checks.items("countries", countries)
     if not given:
         raise InputError("countries is empty; name at least one, or use None for all.")

@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from epiwidgets.analysis.vaccination import OBJECTIVES
 from epiwidgets.core.ages import EVERYONE, Ages
 from epiwidgets.core.measures import (
     Detection,
@@ -196,3 +198,44 @@ def measure_words(measure: Measure, brief: bool = False) -> str:
 
 def _who(ages: Ages | None) -> str:
     return "all ages" if ages == EVERYONE else f"ages {ages}"
+
+
+def allocation_summary(found: xr.Dataset, names: Sequence[str]) -> str:
+    """The best split in one sentence, against vaccinating everyone alike."""
+    outcome = found["outcome"].values
+    shares, label = found["coverage"].values, OBJECTIVES[found.attrs["objective"]].label
+    label = label if label == "R0" else label.lower()
+    favoured = [
+        names[i]
+        for i in np.argsort(-shares, kind="stable")
+        if shares[i] > found.attrs["supply"] + 0.01
+    ]
+    if not favoured or outcome[0] >= outcome[1] * 0.995:
+        return f"No split does clearly better on {label} than vaccinating all ages alike."
+    return (
+        f"Favour {listed(favoured[:3])}: {label} {amount(outcome[0])}, which is "
+        f"{1 - outcome[0] / outcome[1]:.0%} below vaccinating all ages alike."
+    )
+
+
+def fit_summary(result: xr.Dataset) -> str:
+    """A fit in one sentence."""
+    last = result.indexes["date"][-1]
+    ratio = float(result["infections"].sum() / result["fitted_cases"].sum())
+    return (
+        f"R_t was {float(result['r_t'][-1]):.2f} on {last.day} {last:%B %Y}. The fit misses the "
+        "data "
+        f"by {result.attrs['misfit']:.1%}, and implies {ratio:.0f} infections per reported case."
+    )
+
+
+def forecast_score(scored: xr.Dataset) -> str:
+    """How a forecast of one series did, beside carrying the last value on."""
+    error, baseline = float(scored["error"].mean()), float(scored["baseline_error"].mean())
+    winner = "the forecast" if error < baseline else "the last value"
+    return (
+        f"the middle case was off by {amount(error)} a day and the last value by "
+        f"{amount(baseline)}, "
+        f"so {winner} won. The data stayed in the band on {float(scored['inside'].mean()):.0%} of "
+        "days."
+    )

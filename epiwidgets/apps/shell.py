@@ -8,16 +8,20 @@ from epiwidgets.analysis.wording import DISCLAIMER
 from epiwidgets.apps.compare_page import ComparePage
 from epiwidgets.apps.data_page import DataPage
 from epiwidgets.apps.export_menu import exports
+from epiwidgets.apps.fit_page import FitPage
 from epiwidgets.apps.layout import Tabs, join, linked, within
 from epiwidgets.apps.serve import STUDY_VARIABLE
 from epiwidgets.apps.state import State
 from epiwidgets.apps.timeline_page import TimelinePage
+from epiwidgets.apps.vaccinate_page import VaccinatePage
 from epiwidgets.files.study import PAGES, Study
 from epiwidgets.panels.kit.panel import Panel, box
 from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.study_bar import StudyBar
 
-_BUILDERS = dict(zip(PAGES, (ComparePage, TimelinePage, DataPage), strict=True))
+_BUILDERS = dict(
+    zip(PAGES, (ComparePage, TimelinePage, VaccinatePage, FitPage, DataPage), strict=True)
+)
 
 
 class App(Tabs):

@@ -1,8 +1,6 @@
 """A study as one HTML page that needs nothing else: the answer, charts, assumptions and sources."""
 
-import base64
-import html
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from importlib import resources
 from typing import Any
 
@@ -11,41 +9,22 @@ import xarray as xr
 
 from epiwidgets.analysis import wording
 from epiwidgets.analysis.certainty import table_certainty
+from epiwidgets.analysis.forecasting import forecast
+from epiwidgets.analysis.history import trailing_mean
 from epiwidgets.analysis.rows import strategies_of
 from epiwidgets.core import progress
 from epiwidgets.core.curves import Curve
+from epiwidgets.core.errors import InputError
 from epiwidgets.core.version import __version__
 from epiwidgets.files import coverage_text
 from epiwidgets.files.figures import PALETTE, Axis, Figure, Line
+from epiwidgets.files.markup import bullets, picture, table, tag
 from epiwidgets.files.study import Study
 from epiwidgets.models import CompartmentModel
 from epiwidgets.papers import CITATIONS
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLES = ("solid", "dashed", "dash_dotted")
-
-
-def tag(name: str, text: object, kind: str = "") -> str:
-    """An element around text. All text in the report passes through here, and is escaped."""
-    return f"<{name}{f' class={kind}' * bool(kind)}>{html.escape(str(text))}</{name}>"
-
-
-def table(rows: Sequence[Sequence[object]], kind: str = "figures") -> str:
-    head, *body = rows
-    lines = [
-        "".join(tag("th", cell) for cell in head),
-        *("".join(tag("td", c) for c in row) for row in body),
-    ]
-    return f"<table class={kind}>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
-
-
-def bullets(items: Iterable[str]) -> str:
-    return "<ul>" + "".join(tag("li", item) for item in items) + "</ul>"
-
-
-def picture(figure: Figure) -> str:
-    data = base64.b64encode(figure.render("svg")).decode()
-    return f'<img alt="{html.escape(figure.title)}" src="data:image/svg+xml;base64,{data}">'
 
 
 def _margins(found: xr.Dataset) -> Figure:
@@ -132,6 +111,62 @@ def _timeline(study: Study) -> Iterator[str]:
         )
 
 
+def _vaccination(study: Study) -> Iterator[str]:
+    found, plan = study.allocate(), study.campaign
+    yield tag("h2", "Who is vaccinated first")
+    yield tag("p", wording.allocation_summary(found, study.cohorts.names), "answer")
+    yield tag(
+        "p",
+        f"Doses for {plan.supply:.0%} of people on day {plan.day:g}, with efficacy "
+        f"{plan.efficacy:.0%}.",
+    )
+    yield tag("p", found.attrs["warning"], "caveat") if "warning" in found.attrs else ""
+    rows = (
+        [rule.capitalize(), *(f"{share:.0%}" for share in shares), wording.amount(outcome)]
+        for rule, shares, outcome in zip(
+            found["rule"].values,
+            found["rule_coverage"].values,
+            found["outcome"].values,
+            strict=True,
+        )
+    )
+    yield table([["Split", *study.cohorts.names, found["outcome"].attrs["long_name"]], *rows])
+
+
+def _fit(study: Study) -> Iterator[str]:
+    yield tag("h2", "Fit and forecast")
+    try:
+        fit = study.fit()
+    except InputError as error:
+        yield tag("p", f"The cases were not fitted. {error}", "caveat")
+        return
+    ahead, count = forecast(fit, study.fit_plan.horizon)["cases"], fit.result.sizes["date"]
+    seen = trailing_mean(study.series()["cases"].values, fit.result.attrs["mean_days"])
+    yield tag("p", wording.fit_summary(fit.result), "answer")
+    yield from (tag("p", warning, "caveat") for warning in fit.warnings)
+    lines = [
+        Line(np.arange(len(seen)), seen, "grey"),
+        Line(np.arange(count), fit["fitted_cases"], PALETTE[5]),
+    ]
+    lines += [
+        Line(count + np.arange(len(path)), path, PALETTE[4], "dashed") for path in ahead.values
+    ]
+    key = [
+        ("Data", "grey", "solid"),
+        ("Fit", PALETTE[5], "solid"),
+        ("Best, middle and worst", PALETTE[4], "dashed"),
+    ]
+    yield picture(
+        Figure(
+            "Reported cases, 7-day mean",
+            Axis("Days from the first case"),
+            Axis("Cases a day"),
+            lines,
+            key=key,
+        )
+    )
+
+
 def _value(value: Any) -> str:
     if isinstance(value, Curve):
         return f"{value.values.min():.3g} to {value.values.max():.3g}, by age"
@@ -169,8 +204,15 @@ def _assumptions(model: Any) -> Iterator[str]:
 
 def report(study: Study) -> str:
     """The page's HTML. It holds no script and asks no other host for anything."""
-    sections = progress.each(lambda section: "\n".join(section(study)), [_comparison, _timeline])
-    models = dict.fromkeys([study.model, *(s.model for s in study.timeline())])
+    wanted = [
+        _comparison,
+        _timeline,
+        *[_vaccination] * bool(study.vaccine_model),
+        *[_fit] * (study.cases is not None),
+    ]
+    sections = progress.each(lambda section: "\n".join(section(study)), wanted)
+    models = [study.model, *(s.model for s in study.timeline()), study.vaccine_model]
+    models += [study.with_models().fit_model] * (study.cases is not None)
     title = "Could restrictions on some ages replace a lockdown?"
     parts = [
         '<!doctype html>\n<html lang="en"><meta charset="utf-8">',
@@ -188,7 +230,7 @@ def report(study: Study) -> str:
                 f"{n} ({a})" for n, a in zip(study.cohorts.names, study.cohorts.labels, strict=True)
             ),
         ),
-        *(part for model in models for part in _assumptions(model)),
+        *(part for model in dict.fromkeys(filter(None, models)) for part in _assumptions(model)),
         tag("h2", "Sources"),
         bullets(CITATIONS),
         tag("footer", f"Made with epiwidgets {__version__}. {wording.DISCLAIMER}"),

@@ -9,8 +9,11 @@ import xarray as xr
 from epiwidgets.analysis.cost import check_cost
 from epiwidgets.analysis.coverage import compare
 from epiwidgets.analysis.criteria import Criteria
+from epiwidgets.analysis.fitting import Fit, fit_cases, usable_cases
+from epiwidgets.analysis.plans import Campaign, FitPlan
 from epiwidgets.analysis.question import check_model
 from epiwidgets.analysis.rows import check_grades, check_strategies
+from epiwidgets.analysis.vaccination import allocate_vaccines
 from epiwidgets.core import checks, limits, progress
 from epiwidgets.core.ages import Cohorts
 from epiwidgets.core.cases import check_cases
@@ -22,14 +25,15 @@ from epiwidgets.core.strategy import LEVERS
 from epiwidgets.core.value import Value
 from epiwidgets.files.reading.source import Source, load
 from epiwidgets.files.saving import write_atomically
-from epiwidgets.models import SEIR, SVEAIR
+from epiwidgets.models import SEIR, SVEAIR, DailySIR
 from epiwidgets.models.catalogue import build, moved
-from epiwidgets.papers import bitsouni, zhao_feng
+from epiwidgets.models.protocol import check_population_model
+from epiwidgets.papers import bitsouni, campos, zhao_feng
 
 Check = Callable[[Any], Any]
-PAGES = ("Compare", "Timeline", "Data")
+PAGES = ("Compare", "Timeline", "Vaccinate", "Fit & forecast", "Data")
 
-_PAGE_MODELS = {"timeline_model": SEIR}
+_PAGE_MODELS = {"timeline_model": SEIR, "vaccine_model": SEIR, "fit_model": DailySIR}
 
 
 def _kind(kind: type, example: str) -> Check:
@@ -94,7 +98,11 @@ FIELDS: dict[str, tuple[Any, Check]] = {
         lambda v: checks.scalar("infected", v, 0, 1, above=True),
     ),
     "release_point": ((30.0, 0.4), _point),
+    "vaccine_model": (None, lambda model: check_population_model(model, "Vaccination")),
+    "campaign": (Campaign(), _kind(Campaign, "ew.Campaign(0.3)")),
     "cases": (None, check_cases),
+    "fit_model": (None, lambda model: check_population_model(model, "A fit")),
+    "fit_plan": (FitPlan(), _kind(FitPlan, "ew.FitPlan()")),
 }
 """Each field's default and check, in the order in which they must be set on linked panels."""
 
@@ -192,6 +200,34 @@ class Study(Value):
         """Their summaries, along `scenario`."""
         return self._each_scenario(
             lambda s: s.model.summary(s.policy, self.days, ages=self.cohorts)
+        )
+
+    def allocate(self) -> xr.Dataset:
+        """The Vaccinate page's best split among the cohorts."""
+        model, plan = self.with_models(["vaccine_model"]).vaccine_model, self.campaign
+        policy = self.policy if plan.with_measures else None
+        options = {"objective": plan.objective, "ages": self.cohorts, **plan.rollout}
+        return allocate_vaccines(model, policy, plan.supply, plan.bounds, **options)
+
+    def series(self) -> xr.Dataset:
+        """The cases from the first one on; without any, a simulated outbreak with its truth."""
+        if self.cases is not None:
+            return usable_cases(self.cases, None, 1)
+        model, options = self.with_models(["fit_model"]).fit_model, self.fit_plan.options
+        series = campos.simulated_outbreak(
+            model, reported=options["reported"], fixed=options["fixed"]
+        )
+        return series.sel(date=usable_cases(series, None, 1)["date"])
+
+    def fit(self) -> Fit:
+        """The Fit & forecast page's fit."""
+        model, plan, series = (
+            self.with_models(["fit_model"]).fit_model,
+            self.fit_plan,
+            self.series(),
+        )
+        return fit_cases(
+            model, series, days=plan.days(series.sizes["date"]), ages=self.cohorts, **plan.options
         )
 
     def _each_scenario(self, work: Callable[[Scenario], xr.Dataset]) -> xr.Dataset:

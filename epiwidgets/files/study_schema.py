@@ -155,6 +155,26 @@ class Cases(Strict):
     deaths: Daily | None = None
 
 
+class Campaign(Strict):
+    supply: float
+    objective: str
+    efficacy: float
+    day: float
+    bounds: tuple[float, float]
+    days: int | None = None
+    with_measures: bool = False
+    mine: ByBand | None = None
+
+
+class FitPlan(Strict):
+    cutoff: int | None = None
+    horizon: int
+    block_days: int
+    smoothing: float
+    reported: float | None = None
+    schools_open: bool = False
+
+
 class Study(Strict):
     format: Literal["epiwidgets study"]
     version: Literal[1]
@@ -180,6 +200,10 @@ class Study(Strict):
     release_end: int | None = None
     release_infected: float | None = None
     release_point: tuple[float, float] | None = None
+    vaccine_model: Model | None = None
+    campaign: Campaign | None = None
     cases: Cases | None = None
+    fit_model: Model | None = None
+    fit_plan: FitPlan | None = None
     populations: list[Population] = Field([], max_length=50)
     """Models refer to these by position, from 0."""

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.analysis.criteria import Criteria
+from epiwidgets.analysis.plans import Campaign, FitPlan
 from epiwidgets.core import measures
 from epiwidgets.core.ages import Ages, Cohorts
 from epiwidgets.core.cases import case_dataset
@@ -36,6 +37,8 @@ _SIMPLE: dict[type, Callable[..., Any]] = {
     schema.Strategy: Strategy,
     schema.Grades: Grades,
     schema.Criteria: Criteria,
+    schema.Campaign: lambda days=None, **given: Campaign(days=days, **given),
+    schema.FitPlan: FitPlan,
     schema.Scenario: Scenario,
     schema.Cases: case_dataset,
     **{getattr(schema, kind.__name__): kind for kind in _MEASURES},
@@ -94,7 +97,7 @@ class Writer:
         if isinstance(value, BaseModel) and BUILT_IN.get(value.name) is kind:
             parameters = {name: own.pop(name) for name in value.parameters}
             return {"kind": value.name, **own, "parameters": parameters}
-        if kind not in _SIMPLE.values():
+        if kind not in (Campaign, *_SIMPLE.values()):
             raise InputError(
                 f"A study cannot hold {kind.__name__}: it stores no code, so it takes only "
                 "built-in models."

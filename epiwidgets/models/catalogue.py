@@ -21,6 +21,8 @@ BUILT_IN: dict[str, type] = {
 }
 """The models that the app offers and that study files can name."""
 
+WITH_POPULATION = [kind for kind in BUILT_IN.values() if kind is not SVEAIR]
+
 
 def default_population() -> Population:
     return Population.country("Germany")

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterable, Mapping, Sequence
 from types import SimpleNamespace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -24,7 +24,7 @@ from epiwidgets.models.base import R0_ATTRS, BaseModel
 from epiwidgets.models.declaration import DERIVED, READOUTS, Declaration
 from epiwidgets.models.parameters import Parameter
 from epiwidgets.models.protocol import Initial
-from epiwidgets.models.severity import Severity
+from epiwidgets.models.severity import CLINICAL, Severity, scaled_share
 
 _SHARE = Parameter(None, units="share")
 _SEED = 1e-5
@@ -162,8 +162,31 @@ class CompartmentModel(BaseModel):
         """A run's initial shares: those given, or the model's, or 1 in 100,000 infectious."""
         shares = self.initial if initial is None else self.checked_initial(initial)
         if shares is None:
-            return {self.declaration.detected or next(iter(self.declaration.infectious)): _SEED}
+            return {self.seeded: _SEED}
         return shares
+
+    @property
+    def seeded(self) -> str:
+        return self.declaration.detected or next(iter(self.declaration.infectious))
+
+    def reported_share(self, given: Any = None) -> np.ndarray:
+        """The share of infections that become cases in each age group.
+
+        By default it is the clinical share, which Campos et al. take from hospital admissions.
+        """
+        people = self.population
+        given = getattr(self, "clinical_share", CLINICAL) if given is None else given
+        share = _SHARE.check("reported", per_band("reported", given, people))
+        return on_bands(share, Batch(), people, people.ages)
+
+    def with_lethality(self, factor: float) -> Self:
+        """A copy in which infection is `factor` times as deadly."""
+        if self.declaration.deaths is not None:
+            raise InputError(
+                f"{self.name} declares its own deaths, so it needs a with_lethality method."
+            )
+        fatality = scaled_share(self.severity.fatality, factor)
+        return self.replace(severity=self.severity.replace(fatality=fatality))
 
     def assembly(self, edges: Sequence[float], severe: bool = False) -> Assembly:
         """The model laid out for the engine, with its bands split at `edges`."""
@@ -231,13 +254,16 @@ class CompartmentModel(BaseModel):
         return batch.label(radius.reshape(batch.shape), "r0", R0_ATTRS | self.provenance)
 
     @lazy_when_chunked
-    def next_generation(self, policy: PolicyLike = None, at: Number | None = None) -> xr.Dataset:
+    def next_generation(
+        self, policy: PolicyLike = None, at: Number | None = None, *, ages: Any = None
+    ) -> xr.Dataset:
         """The next-generation `matrix`, `r0`, and each age's `offspring` and `contribution`.
 
         Contributions are R0 times its elasticity to each age's transmission, so they add up to R0.
         """
         measures, at, batch = self._moment(policy, at)
-        return running.next_generation(self.assembly(edges_of(measures)), measures, batch, at)
+        bands, edges = running.bands_and_edges(self, measures, ages)
+        return running.next_generation(self.assembly(edges), measures, batch, at, bands)
 
     @lazy_when_chunked
     def run(

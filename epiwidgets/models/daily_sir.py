@@ -4,19 +4,17 @@ Campos, Cysne, Madureira and Mendes (2021), "Multi-generational SIR modeling: De
 parameters, epidemiological forecasting and age-dependent vaccination policies", section 2.
 """
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from epiwidgets.core.curves import Curve
 from epiwidgets.models.bands import on_bands
 from epiwidgets.models.compartments import CompartmentModel
 from epiwidgets.models.declaration import Declaration, Flow, Infection
 from epiwidgets.models.parameters import Parameter
-from epiwidgets.models.severity import HOSPITALISED
+from epiwidgets.models.severity import CLINICAL
 
 _OURS = "Our assumption; the paper gives no number"
-_CLINICAL = Curve(HOSPITALISED.ages, np.maximum(HOSPITALISED.values, HOSPITALISED.values[1]), True)
 
 
 class DailySIR(CompartmentModel):
@@ -34,11 +32,14 @@ class DailySIR(CompartmentModel):
 
     infectious_days = Parameter(12, "Time infectious (dI)", "days", "Campos et al. 2021")
     clinical_share = Parameter(
-        _CLINICAL, "Clinical cases (ρ)", "share", "Verity et al. 2020; under 10 as 10–19"
+        CLINICAL, "Clinical cases (ρ)", "share", "Verity et al. 2020; under 10 as 10–19"
     )
     clinical_infectiousness = Parameter(1, "Infectiousness, clinical (αc)", "share", _OURS)
     subclinical_infectiousness = Parameter(0.5, "Infectiousness, others (αsc)", "share", _OURS)
     lethality = Parameter(1, "Lethality strength (μ)", "", "Campos et al. 2021", by_age=False)
+
+    def with_lethality(self, factor: float) -> Self:
+        return self.replace(lethality=self.lethality * factor)
 
     def declare(self, p: Any) -> Declaration:
         clinical, people = p.clinical_share, self.population

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.core.checks import Number
-from epiwidgets.core.errors import unknown
+from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.measures import PolicyLike
 from epiwidgets.core.population import Population
 
@@ -132,3 +132,58 @@ class Model(Protocol):
         self, metric: Metric, policy: PolicyLike = None, *, days: int = 365, initial: Initial = None
     ) -> xr.DataArray:
         """One number for a policy. Metrics other than R0 come from a run of `days`."""
+
+
+class PopulationModel(Model, Protocol):
+    """A model of people by their real age, which fitting and vaccination need.
+
+    `replace` takes `population`, `r0`, `rates`, `transmission` and `initial`.
+    """
+
+    @property
+    def population(self) -> Population:
+        """Its people."""
+
+    @property
+    def rate_names(self) -> tuple[str, ...]:
+        """The rates that `ew.Scale` can multiply."""
+
+    @property
+    def seeded(self) -> str:
+        """The compartment in which an outbreak starts."""
+
+    def reported_share(self, given: Any = None) -> np.ndarray:
+        """The share of infections that become cases in each age group: `given`, or its own."""
+
+    def with_lethality(self, factor: float) -> Self:
+        """A copy in which infection is `factor` times as deadly."""
+
+    def run(
+        self,
+        policy: PolicyLike = None,
+        days: int = 365,
+        initial: Initial = None,
+        *,
+        outputs: Iterable[str] | None = None,
+        ages: Any = None,
+        tolerance: float = ...,
+    ) -> xr.Dataset:
+        """A run, with the solver's `tolerance`."""
+
+    def final_size(self, policy: PolicyLike = None, initial: Initial = None) -> xr.Dataset:
+        """The summary once the outbreak is over."""
+
+    def next_generation(
+        self, policy: PolicyLike = None, at: Number | None = None, *, ages: Any = None
+    ) -> xr.Dataset:
+        """`r0`, and the `offspring` of one case at each age."""
+
+
+def check_population_model(model: Any, purpose: str) -> PopulationModel:
+    if isinstance(model, type) or not hasattr(model, "population"):
+        name = getattr(model, "name", None)
+        raise InputError(
+            f"{purpose} needs a model with a population, such as ew.models.SEIR(population)"
+            + (f", and {name} has none." if isinstance(name, str) else ".")
+        )
+    return model

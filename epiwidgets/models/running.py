@@ -44,8 +44,22 @@ def calibrate(assembly: Assembly, r0: Number) -> None:
     assembly.system.transmission[:] *= (batch.array(r0) / now.reshape(batch.shape)).reshape(-1, 1)
 
 
+def bands_and_edges(
+    model: "CompartmentModel", measures: Sequence[Measure], ages: Any
+) -> tuple[np.ndarray, list[float]]:
+    """The bands to report on, and every age at which the model's own must be split."""
+    if ages is None:
+        return model.population.ages, edges_of(measures)
+    bands = checks.partition("ages", getattr(ages, "edges", ages))
+    return bands, sorted({*edges_of(measures), *bands.tolist()})
+
+
 def next_generation(
-    assembly: Assembly, measures: Sequence[Measure], batch: Batch, at: Number | None
+    assembly: Assembly,
+    measures: Sequence[Measure],
+    batch: Batch,
+    at: Number | None,
+    ages: np.ndarray,
 ) -> xr.Dataset:
     n, shares = len(assembly.ages), assembly.system.shares
     limits.check_memory(batch.size * n * n * 80, "Sweep fewer values.")
@@ -60,9 +74,9 @@ def next_generation(
 
     (r0, right), (_, left) = leading(matrix), leading(matrix.swapaxes(1, 2))
     elasticity = left * right / np.maximum((left * right).sum(1, keepdims=True), 1e-300)
-    ages = assembly.model.mixing_population.ages
-    member = (assembly.group[:, None] == np.arange(len(ages))) * 1.0
-    coarse = member.T @ matrix @ (member * assembly.fraction[:, None])
+    member = np.eye(len(ages))[np.searchsorted(ages, assembly.ages, side="right") - 1]
+    within = member * shares[:, None]
+    coarse = member.T @ matrix @ (within / np.maximum(within.sum(0), 1e-300))
     variables = {
         "r0": ((), r0),
         "matrix": (("age", "contact_age"), coarse),
@@ -89,11 +103,8 @@ class Job:
         self.tolerance = checks.scalar("tolerance", tolerance, 1e-13, 1e-3)
         self.start = model.start(initial)
         self.batch = Batch(model.own_batch.leaves, measures, self.start)
-        edges, self.ages = edges_of(measures), model.mixing_population.ages
-        if ages is not None:
-            self.ages = checks.partition("ages", getattr(ages, "edges", ages))
-            edges = sorted({*edges, *self.ages.tolist()})
-        self.model, self.measures, self.edges = model, measures, edges
+        self.ages, self.edges = bands_and_edges(model, measures, ages)
+        self.model, self.measures = model, measures
         self.attrs = {**model.provenance, "policy": repr(Policy(*measures))}
 
     def _solve(self, mode: int, outputs: tuple[str, ...], **wanted: tuple[int, ...]) -> L.Request:

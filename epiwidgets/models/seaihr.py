@@ -5,7 +5,7 @@ relaxing restrictions by age and risk", equations 1 to 4, with the values of sec
 """
 
 import functools
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from epiwidgets.core.population import Population
 from epiwidgets.models.compartments import CompartmentModel
 from epiwidgets.models.declaration import Declaration, Flow, Infection
 from epiwidgets.models.parameters import Parameter
-from epiwidgets.models.severity import Severity
+from epiwidgets.models.severity import Severity, scaled_share
 
 GROUPS = (0, 45, 65)
 _PAPER = "Zhao and Feng 2020"
@@ -97,6 +97,10 @@ class SEAIHR(CompartmentModel):
 
     def preferential_mixing(self) -> tuple[Any, Any]:
         return self._activity, self.band_values.preference
+
+    def with_lethality(self, factor: float) -> Self:
+        deadly = ("hospital_fatality", "death_rate")
+        return self.replace(**{name: scaled_share(getattr(self, name), factor) for name in deadly})
 
     def r0_without_hospital(self) -> Number:
         """The paper's equation 8, which leaves out admission and death."""

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from epiwidgets.core import checks
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.value import Value
@@ -15,7 +17,17 @@ HOSPITALISED = Curve(
 )
 """Admissions per infection: Verity et al. (2020, preprint)."""
 
+CLINICAL = HOSPITALISED.replace(values=np.maximum(HOSPITALISED.values, HOSPITALISED.values[1]))
+"""Clinical cases per infection: the same, with under 10 as 10–19."""
+
 _SHARE = Parameter(None, units="share")
+
+
+def scaled_share(share: Any, factor: float) -> Any:
+    """A share, or a curve of shares, times a factor and at most 1."""
+    if isinstance(share, Curve):
+        return share.replace(values=np.clip(share.values * factor, 1e-300, 1))
+    return np.minimum(share * factor, 1)
 
 
 class Severity(Value):

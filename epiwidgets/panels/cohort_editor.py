@@ -17,8 +17,8 @@ from epiwidgets.panels.kit.view import el
 class CohortEditor(Panel):
     """Drag, type, add, remove and name cohorts. `value` is a Cohorts; `model` gives the profile."""
 
-    value = traits.cohorts()
-    model = traits.model()
+    value = traits.field("cohorts")
+    model = traits.field("model")
 
     def __init__(self, value: Cohorts | None = None, **linked: Any) -> None:
         super().__init__(value=value, **linked)

@@ -8,7 +8,7 @@ import xarray as xr
 from epiwidgets.analysis import wording
 from epiwidgets.analysis.certainty import table_certainty
 from epiwidgets.analysis.coverage import compare
-from epiwidgets.analysis.question import Question, check_model
+from epiwidgets.analysis.question import Question
 from epiwidgets.analysis.rows import strategies_of
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.scenario import Scenario
@@ -46,13 +46,13 @@ class CoverageTable(Panel):
     """
 
     value = Held(None, _check_table)
-    model = traits.model()
-    strategies = traits.strategies()
-    grades = traits.grades()
-    cohorts = traits.cohorts()
-    criteria = traits.criteria()
-    population = traits.population()
-    beside = Held(None, check_model)
+    model = traits.field("model")
+    strategies = traits.field("strategies")
+    grades = traits.field("grades")
+    cohorts = traits.field("cohorts")
+    criteria = traits.field("criteria")
+    population = traits.field("population")
+    beside = traits.field("beside")
     certainty = held(xr.Dataset, None, "ew.certainty(...)")
     selected = Held(("strategy", 0))
 

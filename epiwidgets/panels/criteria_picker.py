@@ -23,8 +23,8 @@ class CriteriaPicker(Panel):
     It goes back to R0 when `model` cannot give the metric.
     """
 
-    value = traits.criteria()
-    model = traits.model()
+    value = traits.field("criteria")
+    model = traits.field("model")
 
     def __init__(self, value: Criteria | None = None, **linked: Any) -> None:
         super().__init__(value=value, **linked)

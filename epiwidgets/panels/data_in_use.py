@@ -51,7 +51,10 @@ class DataInUse(Panel):
     def _use(self, found: Any) -> None:
         before = self._people
         if isinstance(found, xr.Dataset):
-            self._apply("These cases are now in use.", cases=found)
+            self._apply(
+                "These cases are now on Fit & forecast. Check that the population below is theirs.",
+                cases=found,
+            )
         elif isinstance(found, Population):
             contacts = {setting: before.matrix(setting) for setting in before.settings}
             name = found.name or "Your population"

@@ -91,9 +91,8 @@ class DataPreview(Panel):
         charts.draw(
             self._lines, [(np.arange(len(days)), series[n].values, colors[n]) for n in names]
         )
-        self._key = self.chart.legend(
-            [(name.capitalize(), colors[name], "solid") for name in names]
-        )
+        self.chart.key = [(name.capitalize(), colors[name], "solid") for name in names]
+        self._key = self.chart.legend()
         totals = wording.listed([f"{float(series[name].sum()):,.0f} {name}" for name in names])
         first, last = (f"{day:%d %B %Y}".lstrip("0") for day in series.indexes["date"][[0, -1]])
         self._words = f"{totals} in {len(days)} days, from {first} to {last}."

@@ -76,7 +76,7 @@ class FileReader(Panel):
 
     value = Held()
     kind = Held("population")
-    population = traits.population()
+    population = traits.field("population")
 
     def __init__(self, kind: str | None = None, **linked: Any) -> None:
         super().__init__(kind=kind, **linked)

@@ -14,7 +14,7 @@ from epiwidgets.core.strategy import LEVERS, Strategy
 from epiwidgets.panels import lever_controls, match_tables, traits
 from epiwidgets.panels.kit import charts, theme
 from epiwidgets.panels.kit import controls as c
-from epiwidgets.panels.kit.panel import Held, Panel, box, held
+from epiwidgets.panels.kit.panel import Panel, box, held
 from epiwidgets.panels.kit.updates import CHART, soon
 from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.kit.worker import Worker
@@ -30,13 +30,13 @@ class Frontier(Panel):
     """
 
     value = held(xr.Dataset, None, "ew.search(...)")
-    model = traits.model()
-    cohorts = traits.cohorts()
-    grades = traits.grades()
-    criteria = traits.criteria()
-    strategies = traits.strategies()
-    levers = Held(("distancing", "detection"), tuple)
-    cost = Held("people")
+    model = traits.field("model")
+    cohorts = traits.field("cohorts")
+    grades = traits.field("grades")
+    criteria = traits.field("criteria")
+    strategies = traits.field("strategies")
+    levers = traits.field("search_levers")
+    cost = traits.field("search_cost")
 
     def __init__(self, **linked: Any) -> None:
         super().__init__(**linked)

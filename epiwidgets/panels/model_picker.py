@@ -16,17 +16,22 @@ from epiwidgets.panels.kit.worker import Worker
 class ModelPicker(Panel):
     """`value` is the model; `population` is what a newly picked model is built on.
 
-    `kinds` are the model classes on offer. Your own may be among them.
+    `kinds` are the model classes on offer. Your own may be among them. `r0` offers a field for R0.
     """
 
-    value = traits.model()
-    population = traits.population()
+    value = traits.field("model")
+    population = traits.field("population")
 
     def __init__(
-        self, value: Model | None = None, kinds: Sequence[type] | None = None, **linked: Any
+        self,
+        value: Model | None = None,
+        kinds: Sequence[type] | None = None,
+        r0: bool = True,
+        **linked: Any,
     ) -> None:
         super().__init__(value=value, **linked)
         self._kinds = {kind.__name__: kind for kind in kinds or BUILT_IN.values()}
+        self._offers_r0 = r0
         self._own: dict[str, Population] = {}
         self.form, self.worker = self._view(self._form), Worker("Loading the countries…")
         self._arrange(self.form, self.worker)
@@ -64,7 +69,7 @@ class ModelPicker(Panel):
             ),
             c.field("Country", self._population_field()),
         ]
-        if isinstance(model, CompartmentModel):
+        if self._offers_r0 and isinstance(model, CompartmentModel):
             chosen = model.chosen_r0 if isinstance(model.chosen_r0, float) else None
 
             def apply(r0: float | None) -> None:

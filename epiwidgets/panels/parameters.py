@@ -40,7 +40,7 @@ def read_value(label: str, text: str, before: Any) -> Any:
 class Parameters(Panel):
     """Edit and reset a model's parameters, under its note. `value` is the model."""
 
-    value = traits.model()
+    value = traits.field("model")
 
     def __init__(self, value: Model | None = None) -> None:
         super().__init__(value=value)

@@ -40,10 +40,10 @@ class PolicyEditor(Panel):
     `cohorts` are the calendar's rows, `days` its length, and `model` says what can be added.
     """
 
-    value = traits.policy()
-    cohorts = traits.cohorts()
-    model = traits.model()
-    days = traits.days()
+    value = traits.field("policy", Policy())
+    cohorts = traits.field("cohorts")
+    model = traits.field("model")
+    days = traits.field("days")
 
     def __init__(self, value: PolicyLike = None, **linked: Any) -> None:
         super().__init__(value=value, **linked)

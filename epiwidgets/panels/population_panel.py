@@ -44,7 +44,7 @@ def draw_contacts(
 class PopulationPanel(Panel):
     """The age profile, and a heat map of contacts in each setting. `value` is a Population."""
 
-    value = traits.population()
+    value = traits.field("population")
 
     def __init__(self, value: Population | None = None) -> None:
         super().__init__(value=value or default_population())

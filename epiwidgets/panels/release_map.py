@@ -6,12 +6,11 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
-from epiwidgets.core import checks
 from epiwidgets.models import SEAIHR, Model
 from epiwidgets.panels import traits
 from epiwidgets.panels.kit import charts
 from epiwidgets.panels.kit import controls as c
-from epiwidgets.panels.kit.panel import Held, Panel, held
+from epiwidgets.panels.kit.panel import Panel, held
 from epiwidgets.panels.kit.updates import CHART, soon
 from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.kit.worker import Worker
@@ -43,12 +42,10 @@ class ReleaseMap(Panel):
     """
 
     value = held(xr.Dataset, None, "ew.papers.zhao_feng.release_map()")
-    model = traits.model(SEAIHR())
-    end = Held(zhao_feng.END, lambda value: checks.whole("The last day", value, 10, 730))
-    infected = Held(
-        zhao_feng.INFECTED_AT_START, lambda v: checks.scalar("infected", v, 0, 1, above=True)
-    )
-    point = Held((30.0, 0.4))
+    model = traits.field("model", SEAIHR())
+    end = traits.field("release_end")
+    infected = traits.field("release_infected")
+    point = traits.field("release_point")
 
     def __init__(self, model: Model | None = None, **linked: Any) -> None:
         super().__init__(model=model, **linked)

@@ -22,10 +22,10 @@ class StrategyBuilder(Panel):
     `grades` are the lockdowns. `model` says which levers and settings to offer.
     """
 
-    value = traits.strategies()
-    cohorts = traits.cohorts()
-    grades = traits.grades()
-    model = traits.model()
+    value = traits.field("strategies")
+    cohorts = traits.field("cohorts")
+    grades = traits.field("grades")
+    model = traits.field("model")
 
     def __init__(self, value: Sequence[Strategy] | None = None, **linked: Any) -> None:
         super().__init__(value=value, **linked)

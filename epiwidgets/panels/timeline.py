@@ -7,15 +7,16 @@ from typing import Any
 import xarray as xr
 
 from epiwidgets.analysis import wording
-from epiwidgets.core import checks, progress
+from epiwidgets.core import progress
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.errors import InputError
+from epiwidgets.core.measures import Policy
 from epiwidgets.core.scenario import Scenario
 from epiwidgets.files.study import Study
 from epiwidgets.panels import outcome_tables, traits
 from epiwidgets.panels.kit import charts, theme
 from epiwidgets.panels.kit import controls as c
-from epiwidgets.panels.kit.panel import Held, Panel, box, held
+from epiwidgets.panels.kit.panel import Panel, box, held
 from epiwidgets.panels.kit.updates import CHART, soon
 from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.kit.worker import Worker
@@ -46,22 +47,21 @@ class Timeline(Panel):
     """
 
     value = held(xr.Dataset, None, "model.run()")
-    model = traits.model()
-    policy = traits.policy()
-    cohorts = traits.cohorts()
-    days = traits.days()
-    pinned = traits.scenarios()
-    against = Held("No measures")
-    output = Held("infectious")
-    by_age = Held(False, bool)
-    log = Held(False, bool)
-    capacity = Held(None, lambda value: checks.scalar("Capacity", value, above=True))
+    model = traits.field("model")
+    policy = traits.field("policy", Policy())
+    cohorts = traits.field("cohorts")
+    days = traits.field("days")
+    pinned = traits.field("scenarios")
+    against = traits.field("against")
+    output = traits.field("output")
+    by_age = traits.field("by_age")
+    log = traits.field("log")
+    capacity = traits.field("capacity")
 
     def __init__(self, **linked: Any) -> None:
         super().__init__(**linked)
         self._outcomes: list[Outcome] = []  # no measures, each pinned, then the current one
         self._computed_for: Any = None
-        self._key: list[tuple[str, str, str]] = []
         self.worker, self.chart = (
             Worker("Running the model…"),
             charts.Chart(290, "Timeline", left=98),
@@ -75,7 +75,7 @@ class Timeline(Panel):
         )
         self.form, self.legend = (
             self._view(self._form),
-            self._view(lambda: self.chart.legend(self._key)),
+            self._view(self.chart.legend),
         )
         self.scenarios, self.averted = self._view(self._scenarios), self._view(self._averted)
         self.answer = self._view(self._answer)
@@ -174,9 +174,9 @@ class Timeline(Panel):
         charts.draw(self._limit, [([0, end], level, theme.INK)] if level else [])
         words = "Epidemic stops growing" if is_rate else "Capacity"
         charts.label(self._limit_name, [(end, y, words) for y in level[:1]], y_offset=-9)
-        self._key = [(name, color, style) for name, _, color, style in series if name]
+        self.chart.key = [(name, color, style) for name, _, color, style in series if name]
         if any(not name for name, *_ in series):
-            self._key.append((self._reference().scenario.name, theme.GREY, "dashed"))
+            self.chart.key.append((self._reference().scenario.name, theme.GREY, "dashed"))
         self.legend.refresh()
 
     def _answer(self) -> Any:

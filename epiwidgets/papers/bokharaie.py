@@ -1,10 +1,16 @@
-"""Bokharaie (2020): containment policies, switching plans and vaccination."""
+"""Bokharaie (2020): containment policies, switching plans and fitted rates."""
 
 from typing import Any
 
+import numpy as np
+
+from epiwidgets.analysis.rate_fitting import RateFit, fit_rates
 from epiwidgets.core.ages import Ages
+from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import unknown
 from epiwidgets.core.measures import Distancing, Policy
+from epiwidgets.core.population import Population
+from epiwidgets.models import SEIR
 
 R0 = 2.95
 DECADES = tuple(range(0, 90, 10))
@@ -56,3 +62,29 @@ def plan(figure: str) -> Policy:
         policy("SD", start, **timing) if figure == "3c" else holding(0.9, start=start, **timing)
     )
     return strict + holding(1.5, start=start + 30, **timing)
+
+
+WUHAN = Population(
+    DECADES, [11.9, 11.6, 13.5, 15.6, 15.6, 15.0, 10.4, 4.7, 1.7], name="China, in percent"
+)
+WUHAN_CASES = (0.9, 1.2, 8.1, 17.0, 19.2, 22.4, 19.2, 8.8, 3.2)
+"""Table 5: percent of confirmed cases by decade, 75 days into the outbreak."""
+
+# Table 7, with the two youngest decades, which had too few cases, taken as the third.
+_WITH_SYMPTOMS, _WITHOUT = np.array(
+    [[25, 25, 25, 27, 19, 28, 76, 95, 29], [3, 3, 3, 7, 8, 31, 101, 139, 25]]
+)
+DIAMOND_PRINCESS = Curve(DECADES, _WITH_SYMPTOMS / (_WITH_SYMPTOMS + _WITHOUT), steps=True)
+"""The share of infections with symptoms on the cruise ship, by age."""
+
+
+def symptomatic_share(population: Population) -> float:
+    """Appendix A.5: the share with symptoms implied by the ship, if all ages catch it alike."""
+    return float(population.average(DIAMOND_PRINCESS, np.zeros(1))[0])
+
+
+def fit_wuhan(kind: type = SEIR, *, corrected: bool = False, **options: Any) -> RateFit:
+    """`ew.fit_rates` on Table 5. `corrected` counts the cases without symptoms too."""
+    return fit_rates(
+        kind(WUHAN), WUHAN_CASES, R0, symptomatic=DIAMOND_PRINCESS if corrected else 1, **options
+    )

@@ -103,11 +103,11 @@ class Chart(bq.Figure):
         names = {float(n): f"{index[n]:{style}}" for n in marks[:: -(-len(marks) // 5)]}
         self.frame_named("x", "Date", 0, max(len(days) - 1, 1), names)
 
-    def legend(self, entries: Sequence[tuple[str, str, str]]) -> Element:
-        """The markup for a key of (name, colour, line style), which exports will carry too."""
-        self.key = list(entries)
+    def legend(self) -> Element:
+        """The markup for `key`, a list of (name, colour, line style) that exports carry too."""
         return el(
-            "div.legend", [el("span", swatch(color, style), name) for name, color, style in entries]
+            "div.legend",
+            [el("span", swatch(color, style), name) for name, color, style in self.key],
         )
 
     def render(self, kind: str) -> bytes:

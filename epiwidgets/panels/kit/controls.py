@@ -66,9 +66,12 @@ def _share(label: str, value: float) -> float:
     return value / 100
 
 
-def percent(key: str, label: str, share: float, apply: Callable[[float], object]) -> Element:
+def percent(
+    key: str, label: str, share: float | None, apply: Callable[[Any], object], **attrs: Any
+) -> Element:
     """A share from 0 to 1, typed as a percentage."""
-    return number(key, label, round(share * 100, 6), lambda value: apply(_share(label, value)))
+    shown = share and round(share * 100, 6)
+    return number(key, label, shown, lambda value: apply(value and _share(label, value)), **attrs)
 
 
 def slider(
