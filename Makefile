@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: app lab test lint bench
+.PHONY: app lab test lint bench binder
 
 app: $(VENV)/.app
 	$(BIN)/epiwidgets app $(ARGS)
@@ -21,6 +21,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+binder: $(VENV)/.dev
+	$(BIN)/python -m tests.browser.like_binder
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "epiwidgets needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -2,14 +2,16 @@
 
 import argparse
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.version import __version__
-from epiwidgets.files import coverage_text, run_text
+from epiwidgets.files import coverage_text, readers, run_text
 from epiwidgets.files.exports import export
+from epiwidgets.files.lessons import copy_lessons
 from epiwidgets.files.study import Study
 
 _TABLE_FORMATS = {
@@ -34,7 +36,13 @@ def _study(options: argparse.Namespace) -> Study:
 def _app(options: argparse.Namespace) -> int:
     from epiwidgets.apps.serve import serve
 
-    serve(options.port, not options.no_browser, options.study and _study(options))
+    serve(
+        options.port,
+        not options.no_browser,
+        options.study and _study(options),
+        idle_minutes=options.idle_minutes,
+        ready=options.ready,
+    )
     return 0
 
 
@@ -59,6 +67,20 @@ def _report(options: argparse.Namespace) -> int:
     return 0
 
 
+def _reproduce(options: argparse.Namespace) -> int:
+    from epiwidgets.papers.reproduce import lost, reproduce, to_text
+
+    found = reproduce(readers, options.data)
+    sys.stdout.write(to_text(found))
+    return 1 if lost(found) else 0
+
+
+def _lessons(options: argparse.Namespace) -> int:
+    for path, copied in copy_lessons(options.folder).items():
+        print(f"{'Copied' if copied else 'Kept your'} {path}")
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="epiwidgets", description="Compare age-based strategies with lockdowns.")
     parser.add_argument("--version", action="version", version=f"epiwidgets {__version__}")
@@ -67,6 +89,14 @@ def _parser() -> argparse.ArgumentParser:
     app = commands.add_parser("app", help="serve the app on this machine")
     app.add_argument("--port", type=int, help="default: the first free one from 8866")
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    app.add_argument("--ready", type=int, default=2, metavar="N", help="kernels kept ready (2)")
+    app.add_argument(
+        "--idle-minutes",
+        type=float,
+        default=120,
+        metavar="M",
+        help="end a kernel idle this long (120)",
+    )
     app.set_defaults(run=_app)
 
     table = commands.add_parser("compare", help="print the coverage table")
@@ -81,6 +111,14 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help="write a study's HTML report")
     report.add_argument("-o", "--output", metavar="FILE", required=True, help="ending in .html")
     report.set_defaults(run=_report)
+
+    reproduce = commands.add_parser("reproduce", help="recompute the papers' numbers")
+    reproduce.add_argument("--data", metavar="DIR", help="a folder with the authors' data")
+    reproduce.set_defaults(run=_reproduce)
+
+    lessons = commands.add_parser("lessons", help="copy the lessons, overwriting nothing")
+    lessons.add_argument("folder", metavar="DIR")
+    lessons.set_defaults(run=_lessons)
 
     for command in (table, run):
         command.add_argument("-o", "--output", metavar="FILE", help="also write .csv, .xlsx or .nc")
@@ -99,3 +137,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print("epiwidgets:", " ".join(str(error).split()), file=sys.stderr)
         return 2
+    except BrokenPipeError:  # as in `epiwidgets compare | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

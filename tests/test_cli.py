@@ -36,3 +36,18 @@ def test_a_busy_port_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"port {port}" in run("app", "--no-browser", "--port", port, cwd=tmp_path).stderr
+
+
+def test_reproduce_needs_only_the_package(tmp_path):
+    result = run("reproduce", cwd=tmp_path)
+    assert result.returncode == 0 and "not run" in result.stdout and "LOST" not in result.stdout
+    assert run("reproduce", "--data", "absent", cwd=tmp_path).returncode == 2
+
+
+def test_reproduce_with_the_authors_data_and_with_an_agreement_lost(tmp_path, data):
+    result = run("reproduce", "--data", data, cwd=tmp_path)
+    assert result.returncode == 0 and "Give --data" not in result.stdout
+    for path in (data / "reference").glob("bokharaie-*"):
+        (tmp_path / path.name).write_text(path.read_text().replace("0.04", "0.05"))
+    result = run("reproduce", "--data", tmp_path, cwd=tmp_path)
+    assert result.returncode == 1 and "LOST" in result.stdout

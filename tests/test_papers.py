@@ -47,7 +47,7 @@ def test_bokharaie_table_3(authors):
 def test_switching_plans_alternate(germany):
     days = xr.DataArray([15, 45, 75, 105], dims="day")
     np.testing.assert_allclose(
-        ew.models.SEIR(germany).r0(bokharaie.plan("3e"), days), [2.95, 0.9, 1.5, 0.9]
+        ew.models.SEIR(germany).r0(bokharaie.plan("3e"), days), [2.95, 1.5, 0.9, 1.5]
     )
 
 

@@ -84,7 +84,7 @@ class _Problem:
         )
 
     def _outcome(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The logs as used, prevalence and R0. Unless bounded, all rows move together to meet R0."""
+        """The logs as used, prevalence and R0. Unless bounded, rows move together to meet R0."""
         people, reached = (
             self.model.population.counts,
             np.asarray(self.model.r0(self._policy(logs))),

@@ -8,11 +8,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+from epiwidgets.core import checks
 from epiwidgets.core.errors import InputError
 from epiwidgets.files.study import Study
 
 HOST = "127.0.0.1"
 STUDY_VARIABLE = "EPIWIDGETS_STUDY"
+IDLE_VARIABLE = "EPIWIDGETS_IDLE_SECONDS"
 _HERE = Path(__file__).parent
 
 
@@ -28,8 +30,21 @@ def _check_free(port: int) -> None:
             ) from None
 
 
-def serve(port: int | None, browser: bool, study: Study | None = None) -> None:
-    """Serve until interrupted. Without a port, take the first free one from 8866."""
+def serve(
+    port: int | None,
+    browser: bool,
+    study: Study | None = None,
+    *,
+    idle_minutes: float = 120,
+    ready: int = 2,
+) -> None:
+    """Serve until interrupted. Without a port, take the first free one from 8866.
+
+    `ready` kernels wait with the app already built. One that is idle for `idle_minutes` is ended.
+    """
+    idle = max(1, round(checks.scalar("--idle-minutes", idle_minutes, above=True) * 60))
+    ready = checks.whole("--ready", ready, 0, 200)
+    os.environ[IDLE_VARIABLE] = str(idle)
     if port is not None:
         _check_free(port)
     # Our template, and a kernel on this very Python, come before any that the user has.
@@ -42,6 +57,9 @@ def serve(port: int | None, browser: bool, study: Study | None = None) -> None:
         [sys.executable, "-m", "epiwidgets.models.warm_up"], stdin=subprocess.DEVNULL
     )
     atexit.register(warm_up.terminate)
+
+    # Panels' matrices are tiny, and a class's kernels would each start a thread per core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     # Kernels start in the notebook's folder, and Voila may serve files from it: keep it bare.
     with tempfile.TemporaryDirectory(prefix="epiwidgets-") as folder:
@@ -57,5 +75,10 @@ def serve(port: int | None, browser: bool, study: Study | None = None) -> None:
                 f"--port={8866 if port is None else port}",
                 f"--Voila.open_browser={browser}",
                 "--template=epiwidgets",
+                f"--preheat_kernel={ready > 0}",
+                f"--pool_size={ready}",
+                f"--MappingKernelManager.cull_idle_timeout={idle}",
+                f"--MappingKernelManager.cull_interval={min(60, idle)}",
+                "--MappingKernelManager.cull_connected=True",
             ]
         )

@@ -10,13 +10,13 @@ from epiwidgets.apps.data_page import DataPage
 from epiwidgets.apps.export_menu import exports
 from epiwidgets.apps.fit_page import FitPage
 from epiwidgets.apps.layout import Tabs, join, linked, within
-from epiwidgets.apps.serve import STUDY_VARIABLE
+from epiwidgets.apps.serve import IDLE_VARIABLE, STUDY_VARIABLE
 from epiwidgets.apps.state import State
 from epiwidgets.apps.timeline_page import TimelinePage
 from epiwidgets.apps.vaccinate_page import VaccinatePage
 from epiwidgets.files.study import PAGES, Study
 from epiwidgets.panels.kit.panel import Panel, box
-from epiwidgets.panels.kit.view import el
+from epiwidgets.panels.kit.view import View, el
 from epiwidgets.panels.study_bar import StudyBar
 
 _BUILDERS = dict(
@@ -32,9 +32,17 @@ class App(Tabs):
             study = Study.open(path)
         self.state = state = State(study)
         self._frame: list[Any] = []
+        self._opening = View(lambda: el("p.status", "Opening the page…", role="status"))
+        self._opening.show_now()
         pages = {name: functools.partial(page, state) for name, page in _BUILDERS.items()}
         super().__init__("Page", pages, state.page)
         join(state, self, value="page")
+
+    def _show(self, _: Any = None) -> None:
+        if self._frame and self.value not in self._built:  # its first time loads the countries
+            self._arrange(*self._around(self._opening))
+            self.bar.show_now()
+        super()._show()
 
     def _follow(self, _: Any = None) -> None:
         self.study_bar.form.refresh()
@@ -46,6 +54,7 @@ class App(Tabs):
                 self.state,
                 value="study",
             )
+            bar.session.idle_seconds = int(os.environ.get(IDLE_VARIABLE, 0))
             header = box("header", self._view(lambda: el("h1", "epiwidgets")), self.bar, bar)
             footer = self._view(lambda: el("footer", DISCLAIMER)).add_class("ew-footer")
             self._frame = [header, box("column notices", bar.messages, bar.worker), footer]

@@ -28,6 +28,7 @@ class Session(anywidget.AnyWidget):
     origin = traitlets.Unicode().tag(sync=True)
     draft = traitlets.Unicode().tag(sync=True)
     unkept = traitlets.Bool().tag(sync=True)
+    idle_seconds = traitlets.Int().tag(sync=True)
 
 
 def _packed(study: Study) -> str:

@@ -31,8 +31,8 @@ POLICIES: dict[str, tuple[str, dict[Ages | None, float]]] = {
 PLANS = {
     "3a": "Social distancing every other month",
     "3c": "Social distancing and R0 = 1.5 in turn",
-    "3e": "R0 = 0.9 and 1.5 in turn",
-    "3g": "R0 = 0.9 and 1.5 in turn, a month later",
+    "3e": "R0 = 1.5 and 0.9 in turn",
+    "3g": "R0 = 1.5 and 0.9 in turn, a month later",
 }
 """Figure 3's switching plans."""
 
@@ -51,17 +51,16 @@ def holding(r0: float, **timing: Any) -> Policy:
 
 
 def plan(figure: str) -> Policy:
-    """One of PLANS, switching every 30 days. The stricter phase comes first."""
+    """One of PLANS, switching every 30 days, in the order that its name gives."""
     if figure not in PLANS:
         raise unknown("plan", figure, PLANS)
     start = 60 if figure == "3g" else 30
     timing: dict[str, Any] = {"cycle": (30, 30), "end": 330 if figure == "3c" else None}
     if figure == "3a":
         return policy("SD", start, **timing)
-    strict = (
-        policy("SD", start, **timing) if figure == "3c" else holding(0.9, start=start, **timing)
-    )
-    return strict + holding(1.5, start=start + 30, **timing)
+    if figure == "3c":
+        return policy("SD", start, **timing) + holding(1.5, start=start + 30, **timing)
+    return holding(1.5, start=start, **timing) + holding(0.9, start=start + 30, **timing)
 
 
 WUHAN = Population(

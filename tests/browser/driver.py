@@ -2,18 +2,33 @@
 
 import contextlib
 import os
+import secrets
 import shutil
 import socket
 import subprocess
 import tempfile
 import time
 
+import psutil
 from playwright.sync_api import expect, sync_playwright
 
+from epiwidgets.files.templates import TEMPLATES
 from tests.command import COMMAND
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+VIEWS = {
+    "Compare": {"Table": "CoverageTable", "Search every assignment": "Frontier"},
+    "Timeline": {
+        "Scenarios": "Timeline",
+        "Staggered release": "ReleaseMap",
+        "Population": "PopulationPanel",
+    },
+    "Vaccinate": {"Vaccinate": "VaccineAllocator"},
+    "Fit & forecast": {"Fit & forecast": "FitPanel"},
+    "Data": {"Data": "DataPreview"},
+}
+TOKEN = secrets.token_hex(16)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 expect.set_options(timeout=30_000)
 
@@ -47,10 +62,40 @@ def server(command, port, env=None):
 
 
 @contextlib.contextmanager
-def served_app(*arguments):
+def app_server(*arguments):
+    """The app's address and its process."""
     port = free_port()
-    with server([*COMMAND, "app", "--no-browser", f"--port={port}", *arguments], port):
-        yield f"http://127.0.0.1:{port}/"
+    with server([*COMMAND, "app", "--no-browser", f"--port={port}", *arguments], port) as process:
+        yield f"http://127.0.0.1:{port}/", psutil.Process(process.pid)
+
+
+@contextlib.contextmanager
+def served_app(*arguments):
+    with app_server(*arguments) as (url, _):
+        yield url
+
+
+def kernels(process):
+    found = []
+    for child in process.children():
+        with contextlib.suppress(psutil.Error):
+            found += [child] * ("ipykernel_launcher" in child.cmdline())
+    return found
+
+
+def lab_options(port, folder):
+    """For a Jupyter server on loopback that asks no other host for news or updates."""
+    return [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        f"--port={port}",
+        f"--IdentityProvider.token={TOKEN}",
+        f"--ServerApp.root_dir={folder}",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
 
 
 @contextlib.contextmanager
@@ -77,7 +122,7 @@ class Visitor:
             page.wait_for_selector(ready)
 
     def _watch(self, request):
-        if not request.url.startswith(("http://127.0.0.1:", "blob:", "data:")):
+        if not request.url.startswith(("http://127.0.0.1:", "blob:", "data:", "about:")):
             self.faults.append(f"asked another host: {request.url}")
 
     def panel(self, name):
@@ -91,6 +136,27 @@ class Visitor:
         expect(self.page.locator(f'[data-key="tab.{tab}"]')).to_have_attribute(
             "aria-pressed", "true"
         )
+
+    def tour(self):
+        """Show each view of each page in turn, finished, and yield its name."""
+        for page, views in VIEWS.items():
+            self.open(page)
+            for view, panel in views.items():
+                if view != page:
+                    self.open(view)
+                if view == "Data":
+                    self.upload("FileReader", "upload", "town.csv", TEMPLATES["population"])
+                expect(self.panel(panel).locator(".ew-answer")).to_be_visible(timeout=120_000)
+                expect(self.page.locator("progress")).to_have_count(0)
+                self.page.wait_for_timeout(700)  # for the charts
+                yield view
+
+    def run_all_cells(self):
+        """In JupyterLab."""
+        self.page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus == 'idle'"
+        )
+        self.page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
 
     def type(self, panel, key, text):
         self.control(panel, key).fill(str(text))
@@ -115,5 +181,5 @@ class Visitor:
         return waiting.value.path().read_bytes()
 
     def close(self):
-        self.page.close(run_before_unload=True)
+        self.page.goto("about:blank")  # leaving is what ends the kernel
         self.context.close()

@@ -39,9 +39,32 @@ function render({ model }) {
   const stop = new AbortController();
   model.on("change:draft change:unkept", keep);
   addEventListener("hashchange", () => location.hash.startsWith("#study=") && arrive(), stop);
-  addEventListener("beforeunload", (event) => unsaved && event.preventDefault(), stop);
+  // Ahead of Voila's own listener, which would end the kernel even if the user chose to stay.
+  const warn = (event) => unsaved && (event.preventDefault(), event.stopImmediatePropagation());
+  addEventListener("beforeunload", warn, { signal: stop.signal, capture: true });
+
+  // The server ends an idle kernel, after which the page would look alive and do nothing.
+  let active = Date.now();
+  const idle = model.get("idle_seconds") * 1000;
+  const watch = setInterval(() => idle && Date.now() - active > idle && sleep(), 1000);
+  function sleep() {
+    clearInterval(watch);
+    const dialog = Object.assign(document.createElement("dialog"), { className: "ew-asleep" });
+    const wake = Object.assign(document.createElement("button"), { textContent: "Carry on" });
+    wake.onclick = dialog.oncancel = () => location.reload();
+    dialog.append("This page was idle, and has gone to sleep. Your edits are kept.", wake);
+    document.body.append(dialog);
+    dialog.showModal();
+  }
+  let pinged = 0;
+  function stir() {
+    if (Date.now() - pinged < idle / 4) return;
+    active = pinged = Date.now();
+    model.send({}); // any message counts as activity
+  }
+  for (const type of ["pointerdown", "keydown", "wheel"]) addEventListener(type, stir, { signal: stop.signal, capture: true });
   arrive();
-  return () => stop.abort();
+  return () => (stop.abort(), clearInterval(watch));
 }
 
 export default { render };

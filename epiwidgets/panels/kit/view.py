@@ -91,9 +91,10 @@ class View(anywidget.AnyWidget):
     def refresh(self) -> None:
         """Draw again, once, when the current edit has reached every panel."""
         self._problem = {}
-        soon(self._redraw, self.stage)
+        soon(self.show_now, self.stage)
 
-    def _redraw(self) -> None:
+    def show_now(self) -> None:
+        """Draw at once, as before work that will block."""
         self._handlers = {}
         tree = _flatten([self._draw()], self._handlers)
         page = {"tree": tree, "problem": self._problem, "events": self._events}

@@ -1,0 +1,26 @@
+"""Retake the manual's screenshots: `python -m docs.screenshots`."""
+
+import io
+from pathlib import Path
+
+from PIL import Image
+
+from tests.browser import driver
+
+NAMES = {
+    "Table": "compare",
+    "Search every assignment": "search",
+    "Scenarios": "timeline",
+    "Staggered release": "release",
+    "Vaccinate": "vaccinate",
+    "Fit & forecast": "fit",
+    "Data": "data",
+}
+
+with driver.served_app() as url, driver.chromium() as browser:
+    visitor = driver.Visitor(browser, url, height=940)
+    for view in visitor.tour():
+        if view in NAMES:
+            picture = Image.open(io.BytesIO(visitor.page.screenshot())).convert("RGB")
+            path = Path(__file__).with_name("images") / f"{NAMES[view]}.png"
+            picture.save(path, optimize=True)

@@ -1,0 +1,57 @@
+"""Accessibility, layout and serving."""
+
+import time
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.browser import driver
+
+CLIPPED = """() => [...document.querySelectorAll(
+  ".ew-page > .ew-column, .ew-header, .ew-choices, .ew-coverage")]
+  .filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.className)"""
+
+
+@pytest.mark.parametrize(("width", "scheme"), [(1024, "dark"), (1920, "light")])
+def test_no_view_is_clipped_or_has_a_serious_finding(browser, url, width, scheme):
+    visitor = driver.Visitor(browser, url, width=width, color_scheme=scheme)
+    visitor.panel("Parameters").locator("summary").click()
+    for view in visitor.tour():
+        found = Axe().run(visitor.page, context=".ew-App").response["violations"]
+        serious = [
+            (v["id"], v["nodes"][0]["html"][:200])
+            for v in found
+            if v["impact"] in ("serious", "critical")
+        ]
+        assert not serious and not visitor.page.evaluate(CLIPPED), view
+    assert not visitor.faults
+    visitor.close()
+
+
+def test_visitors_share_nothing(app, browser, url):
+    other = driver.Visitor(browser, url)
+    app.type("CohortEditor", "edge.2", 2)
+    expect(app.page.locator(".ew-coverage")).to_contain_text("0–1")
+    other.type("CohortEditor", "name.1", "Mine")
+    expect(other.panel("StrategyBuilder").get_by_title("Mine").first).to_be_attached()
+    expect(other.control("CohortEditor", "edge.2")).to_have_value("6")
+    expect(app.control("CohortEditor", "name.1")).to_have_value("Preschool")
+    other.close()
+
+
+def test_the_server_is_on_loopback_and_an_idle_page_sleeps_and_wakes(browser):
+    with driver.app_server("--ready=0", "--idle-minutes=0.2") as (url, process):
+        visitor = driver.Visitor(browser, url)
+        assert {c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"} == {
+            "127.0.0.1"
+        }
+        visitor.type("CohortEditor", "name.1", "Kept")
+        expect(visitor.page.get_by_role("dialog")).to_contain_text("gone to sleep")
+        deadline = time.monotonic() + 60
+        while driver.kernels(process) and time.monotonic() < deadline:
+            visitor.page.wait_for_timeout(500)
+        assert not driver.kernels(process)
+        visitor.page.get_by_role("button", name="Carry on").click()
+        expect(visitor.control("CohortEditor", "name.1")).to_have_value("Kept")
+        visitor.close()
