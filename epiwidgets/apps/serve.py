@@ -77,6 +77,9 @@ def serve(
                 "--template=epiwidgets",
                 f"--preheat_kernel={ready > 0}",
                 f"--pool_size={ready}",
+                # When a class arrives at once, the defaults run out and leave pages blank.
+                "--VoilaExecutor.startup_timeout=600",
+                "--VoilaExecutor.iopub_timeout=600",
                 f"--MappingKernelManager.cull_idle_timeout={idle}",
                 f"--MappingKernelManager.cull_interval={min(60, idle)}",
                 "--MappingKernelManager.cull_connected=True",

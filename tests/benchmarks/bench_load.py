@@ -55,7 +55,7 @@ def ten_visitors(browser, url):
     for visitor in contexts:
         visitor.page.evaluate("(url) => void setTimeout(() => (location.href = url))", url)
     for n, visitor in enumerate(contexts):
-        visitor.page.set_default_timeout(300_000)
+        visitor.page.set_default_timeout(120_000)
         visitor.page.wait_for_selector(".ew-coverage")
         visitor.type("CohortEditor", "edge.2", 7 + n)
     for n, visitor in enumerate(contexts):
@@ -74,13 +74,15 @@ def many_edits():
     def edit(first, stop):
         for n in range(first, stop):
             app.value = ("Compare", "Compare", "Timeline", "Vaccinate")[n // 5 % 4]
-            app["Compare"].cohorts.form.act("edge.2", 1 + n / 50)
+            app["Compare"].cohorts.form.act("edge.2", 1 + n / 100)
         gc.collect()
-        return len(_instances), psutil.Process().memory_info().rss / 1e6
+        return len(_instances), sys.getallocatedblocks(), psutil.Process().memory_info().rss / 1e6
 
-    before, after = edit(0, 100), edit(100, 600)
+    before, after, later = edit(0, 100), edit(100, 600), edit(600, 1100)
     report("Widgets added by 500 edits", after[0] - before[0], "", at_most=0)
-    report("Memory added by them", after[1] - before[1], "MB", at_most=5)
+    report("Python's memory blocks added by them", 100 * (after[1] / before[1] - 1), "%")
+    report("Resident memory added by them", after[2] - before[2], "MB", at_most=5)
+    report("By the next 500", later[2] - after[2], "MB", at_most=5)
 
 
 def main():
