@@ -173,7 +173,7 @@ class StrategyBuilder(Panel):
             end(0, "lowest"),
             el("i", "to"),
             end(1, "highest"),
-            el("i", lever_controls.unit(lever), style="width:28px"),
+            el("i", lever_controls.unit(lever), style="width:32px"),
         )
 
     def _form(self) -> Any:

@@ -17,6 +17,7 @@ CLIPPED = """() => [...document.querySelectorAll(
 def test_no_view_is_clipped_or_has_a_serious_finding(browser, url, width, scheme):
     visitor = driver.Visitor(browser, url, width=width, color_scheme=scheme)
     visitor.panel("Parameters").locator("summary").click()
+    assert visitor.panel("App").bounding_box()["width"] == width
     for view in visitor.tour():
         found = Axe().run(visitor.page, context=".ew-App").response["violations"]
         serious = [
@@ -55,3 +56,9 @@ def test_the_server_is_on_loopback_and_an_idle_page_sleeps_and_wakes(browser):
         visitor.page.get_by_role("button", name="Carry on").click()
         expect(visitor.control("CohortEditor", "name.1")).to_have_value("Kept")
         visitor.close()
+
+
+def test_the_keyboard_can_skip_the_settings(app):
+    for key in ("Tab", "Enter", "Tab"):
+        app.page.keyboard.press(key)
+    expect(app.page.locator('[data-key="tab.Table"]')).to_be_focused()

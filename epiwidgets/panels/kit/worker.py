@@ -33,10 +33,6 @@ class Worker(View):
         self._stopped: _Job | None = None
         self.error: str | None = None
 
-    @property
-    def busy(self) -> bool:
-        return self._job is not None
-
     def submit(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
         """Call `done(work())`: at once if it is quick, or else later on the kernel's thread."""
         job = self._job = _Job(work, done)
