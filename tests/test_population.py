@@ -72,3 +72,9 @@ def test_fatality_is_averaged_over_each_band():
 def test_bad_populations(arguments, message):
     with pytest.raises(ew.InputError, match=message):
         ew.Population(*arguments)
+
+
+def test_a_vanishingly_thin_band_changes_nothing(town):
+    model = ew.models.SEIR(town)
+    thin, plain = (model.r0(ew.Distancing(0.5, ew.Ages(low, 30))) for low in (5e-324, 0))
+    assert thin == pytest.approx(plain)

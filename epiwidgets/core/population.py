@@ -186,7 +186,8 @@ class Population(Value):
         shape = self.profile or Curve([0, top], [1, 0], steps=True)
         cuts = np.unique(np.concatenate([self.ages, shape.ages, more]))
         widths = np.diff(cuts, append=cuts[-1] + 5)
-        mass = (shape(cuts + widths / 2) + 1e-100) * widths  # so that no piece is quite empty
+        # No piece is quite empty, however thin or unpeopled.
+        mass = (shape(cuts + widths / 2) + 1e-100) * np.maximum(widths, 1e-50)
         group = _band(self.ages, cuts)
         return cuts, widths, mass / np.bincount(group, mass)[group]
 

@@ -13,9 +13,9 @@ def browser():
         yield launched
 
 
-@pytest.fixture(scope="package")
-def url(browser):
-    with driver.served_app() as address:
+@pytest.fixture(scope="session")
+def url():
+    with driver.served_app("--ready=1") as address:
         yield address
 
 

@@ -35,7 +35,10 @@ function update(node, [, attrs, ...children], problem) {
     node.indeterminate = "data-partly" in attrs;
   } else if ("value" in attrs) {
     const refused = isTyped(node) && problem.key === attrs["data-key"];
-    if (!refused && !node.ewBusy && node.value !== String(attrs.value)) node.value = attrs.value;
+    if (refused || node.ewBusy || node.value === String(attrs.value)) return;
+    node.value = attrs.value;
+    // Otherwise what is typed next would be added to a value that the user has not seen.
+    if (isTyped(node) && node === document.activeElement) node.select();
   }
 }
 
