@@ -35,7 +35,8 @@ def shares(run, names="SVEAI"):
 
 def test_constant_rates_reduce_to_the_ode_at_second_order():
     exact = equations.solve(ordinary, [0.9, 0.05, 0, 0, 1e-3], 120, [20.3, 27.3, 50, 60])
-    runs = (SVEAIR(**CONSTANT).run(POLICY, 120, START, steps_per_day=n) for n in (4, 8, 16, 128))
+    model = SVEAIR(**CONSTANT, lifespan=16)  # 128 days, which nobody reaches in this run
+    runs = (model.run(POLICY, 120, START, steps_per_day=n) for n in (4, 8, 16, 128))
     errors = np.array([np.abs(shares(run) - exact).max() for run in runs])
     np.testing.assert_allclose(np.log2(errors[:2] / errors[1:3]), 2, atol=0.1)
     assert errors[1] < 1e-4 and errors[3] < 1e-6

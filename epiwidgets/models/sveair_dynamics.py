@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from scipy.optimize import brentq
+from scipy.sparse import csr_array
 
 from epiwidgets.core import checks, limits, progress
 from epiwidgets.core.batch import Batch
@@ -67,14 +68,16 @@ class Grid:
         # triangle around that edge. Rates may jump anywhere without costing an order.
         self.cell = np.minimum(self.ages.mean(1) // self.width, self.count - 2).astype(int)
         self.part = np.diff(cuts)[:, None] / 2 / self.width
-        self._rising = self.ages / self.width - self.cell[:, None]
+        rising = self.ages / self.width - self.cell[:, None]
+        rows, columns = np.repeat(self.cell, len(GAUSS)), np.arange(self.ages.size)
+        weights = np.append(self.part * rising, self.part * (1 - rising))
+        where = np.append(rows + 1, rows), np.tile(columns, 2)
+        self._triangles = csr_array((weights, where), shape=(self.count, self.ages.size))
         self._whole = self._smoothed(np.ones(1), 1.0)
 
     def _smoothed(self, values: np.ndarray, whole: Any) -> np.ndarray:
-        weighted = values * self.part
-        up = np.bincount(self.cell + 1, (weighted * self._rising).sum(1), self.count)
-        down = np.bincount(self.cell, (weighted * (1 - self._rising)).sum(1), self.count)
-        return (up + down) / np.maximum(whole, 1e-300)
+        values = np.broadcast_to(values, self.ages.shape).ravel()
+        return self._triangles @ values / np.maximum(whole, 1e-300)
 
     def fates(self, strengths: Sequence[float]) -> np.ndarray:
         """Each stage's chances over one step, as `characteristics.advance` takes them."""

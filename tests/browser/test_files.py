@@ -93,7 +93,7 @@ def test_the_export_menu(app):
 
 
 def test_the_app_opens_on_a_study_from_the_command_line(browser):
-    with driver.served_app(VERSION_1) as url:
+    with driver.served_app(VERSION_1, "--ready=1") as url:
         visitor = driver.Visitor(browser, url)
         expect(visitor.page.locator(".ew-coverage")).to_contain_text("Schulen")
         visitor.close()
