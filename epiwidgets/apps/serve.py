@@ -35,8 +35,8 @@ def serve(
     browser: bool,
     study: Study | None = None,
     *,
-    idle_minutes: float = 120,
-    ready: int = 2,
+    idle_minutes: float,
+    ready: int,
 ) -> None:
     """Serve until interrupted. Without a port, take the first free one from 8866.
 

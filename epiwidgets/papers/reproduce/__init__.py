@@ -28,7 +28,7 @@ def reproduce(readers: Any, folder: str | os.PathLike[str] | None = None) -> dic
 
 
 def lost(found: dict[str, list[Check]]) -> list[Check]:
-    """The checks that used to come out otherwise."""
+    """The checks that are expected to agree, and do not."""
     return [check for checks in found.values() for check in checks if check.verdict == LOST]
 
 
