@@ -204,3 +204,23 @@ def test_the_first_compile_speaks_once_and_needs_no_writable_package(tmp_path):
         for _ in range(2)
     )
     assert "Compiling" in first.stderr and not second.stderr
+
+
+def test_numba_starts_although_a_notebook_cell_ends_meanwhile():
+    """IPython changes `builtins` between cells, and Numba may be looping over it on a thread."""
+    script = """if True:
+        import builtins
+        from llvmlite import binding
+
+        def add_symbol(name, address, add=binding.add_symbol):
+            if name == "PyExc_KeyError":
+                builtins.cell_ended = True
+            add(name, address)
+
+        binding.add_symbol = add_symbol
+        import epiwidgets as ew
+
+        print(f"{ew.models.SIR(ew.Population([0], [1]), r0=2).r0():.6f}", cell_ended)
+    """
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.stdout == "2.000000 True\n", result.stderr

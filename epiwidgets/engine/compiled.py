@@ -1,5 +1,7 @@
 """How kernels are compiled: once for an installation, and saying so."""
 
+import contextlib
+import functools
 import hashlib
 import sys
 import threading
@@ -8,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, registry
 
 from epiwidgets.core import progress
 
@@ -34,6 +36,21 @@ _INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrap
 _compiling = threading.Lock()
 
 
+def _start_numba() -> None:
+    """Numba starts by looping over `builtins`, to which IPython adds names while a cell runs.
+
+    On a worker's thread, the loop fails if a cell starts or ends meanwhile. It is safe to repeat,
+    and any lasting error is raised by the first kernel.
+    """
+    for _ in range(10):
+        with contextlib.suppress(RuntimeError):
+            if registry.cpu_target.target_context:
+                return
+
+
+_start_numba()
+
+
 def kernel(function: F) -> F:
     """A function that only other kernels call."""
     return cast(F, numba.njit(**_INNER)(function))
@@ -44,6 +61,11 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, **_INNER)(function))
 
 
+@functools.cache
+def _print_once() -> None:
+    print(f"epiwidgets: {MESSAGE}", file=sys.stderr, flush=True)
+
+
 class _Announce(event.Listener):
     said = False
 
@@ -51,7 +73,7 @@ class _Announce(event.Listener):
         if not self.said:
             self.said = True
             if not progress.report(0, MESSAGE):
-                print(f"epiwidgets: {MESSAGE}", file=sys.stderr, flush=True)
+                _print_once()
 
     def on_end(self, _: Any) -> None:
         pass
