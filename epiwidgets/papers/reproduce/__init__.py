@@ -5,11 +5,10 @@ import os
 import textwrap
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 from epiwidgets.core.errors import InputError
 from epiwidgets.papers.reproduce import bitsouni, bokharaie, campos, zhao_feng
-from epiwidgets.papers.reproduce.check import LOST, Check, Data
+from epiwidgets.papers.reproduce.check import LOST, Check, Data, Readers
 
 _PAPERS = {
     "Bitsouni, Gialelis and Tsilidis (2024)": bitsouni.checks,
@@ -19,7 +18,9 @@ _PAPERS = {
 }
 
 
-def reproduce(readers: Any, folder: str | os.PathLike[str] | None = None) -> dict[str, list[Check]]:
+def reproduce(
+    readers: Readers, folder: str | os.PathLike[str] | None = None
+) -> dict[str, list[Check]]:
     """Each paper's checks. Those that need authors' data look for it under `folder`."""
     if folder is not None and not Path(folder).is_dir():
         raise InputError(f"--data must be a folder, and {os.fspath(folder)!r} is not one.")

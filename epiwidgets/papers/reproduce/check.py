@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+import xarray as xr
+
+from epiwidgets.core.curves import Curve
 
 AGREES, DIFFERS, NOT_RUN, LOST = "agrees", "differs", "not run", "LOST"
 
@@ -45,12 +48,20 @@ def not_run(what: str, *files: str) -> Check:
     return Check(what, "", "", NOT_RUN, f"Give --data a folder with {' and '.join(files)}.")
 
 
+class Readers(Protocol):
+    """The package's file readers. They sit in a layer above, so the caller passes them in."""
+
+    def read_curve(self, source: Path, *, scale: float = ...) -> Curve: ...
+    def read_contacts(self, source: Path) -> xr.DataArray: ...
+    def read_cases(self, source: Path, cases: str, *, deaths_from: Path) -> xr.Dataset: ...
+
+
 @dataclass(frozen=True)
 class Data:
-    """Where the authors' files are, and the package's readers, which sit in a layer above."""
+    """Where the authors' files are, and what reads them."""
 
     folder: Path | None
-    readers: Any
+    readers: Readers
 
     def find(self, *names: str) -> list[Path]:
         """The files with these names under the folder; nothing unless all are there."""
