@@ -11,6 +11,7 @@ from epiwidgets.apps.compare_page import ComparePage
 from epiwidgets.apps.state import State
 from epiwidgets.core import progress
 from epiwidgets.files import coverage_text
+from epiwidgets.panels.kit.updates import soon, together
 from epiwidgets.panels.kit.worker import Worker
 from epiwidgets.papers.bitsouni import COHORTS, STRATEGIES
 
@@ -90,6 +91,35 @@ def test_names_stay_text_in_the_csv():
     first = next(csv.DictReader(io.StringIO(coverage_text.to_csv(table, cohorts))))
     assert first["strategy"] == '\'@"a",b'
     assert (first["distancing_cohorts"], first["detection_cohorts"]) == ("'=1+1", "<b>x</b>")
+
+
+def test_a_value_typed_straight_after_a_drag_is_kept(page):
+    async def scenario():  # a busy kernel takes these messages with no pause between them
+        marker = page.table.map._marker
+        for event, x in (("drag", 0.6), ("drag_end", 0.5)):
+            message = {"event": event, "index": 0, "point": {"x": x, "y": 5}}
+            marker._handle_custom_msg(message, [])
+        page.table.map.form.act("reduction", "10")
+        await asyncio.sleep(0.05)
+
+    asyncio.run(scenario())
+    assert page.table.map.settings == {"reduction": 0.1, "days": 5}
+
+
+def test_edits_from_two_threads_take_turns():
+    done = []
+
+    def edit():
+        soon(lambda: done.append("second drawn"))
+        done.append("second over")
+
+    other = threading.Thread(target=edit)
+    with together():
+        soon(lambda: done.append("first drawn"))
+        other.start()
+        other.join(0.1)
+    other.join()
+    assert done == ["first drawn", "second drawn", "second over"]
 
 
 def test_slow_work_shows_progress_and_stale_results_are_dropped():

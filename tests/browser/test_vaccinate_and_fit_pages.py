@@ -32,3 +32,26 @@ def test_the_cutoff_is_dragged_and_the_fitted_model_carried_on(app):
     app.control("FitPanel", "use.1").click()
     expect(app.panel("Timeline").locator(".ew-answer")).to_be_visible()
     expect(app.control("ModelPicker", "model")).to_have_value("DailySIR")
+
+
+def test_a_slider_move_that_waits_never_overtakes_a_later_edit(app):
+    app.open("Vaccinate")
+    answer = app.panel("VaccineAllocator").locator(".ew-answer")
+    expect(answer).to_be_visible(timeout=120_000)
+    before = answer.inner_text()
+    app.panel("CampaignPicker").evaluate(  # all before the kernel can reply to the first
+        """(panel) => {
+          const set = (key, value, ...events) => {
+            const control = panel.querySelector(`[data-key="${key}"]`);
+            control.value = value;
+            events.forEach((name) => control.dispatchEvent(new Event(name, { bubbles: true })));
+          };
+          set("supply_slider", 0.1, "input");
+          set("supply_slider", 0.9, "input", "change", "pointerup");
+          set("supply", 42, "input", "change");
+        }"""
+    )
+    expect(answer).not_to_have_text(before)
+    app.control("CampaignPicker", "objective").select_option("r0")
+    expect(answer).to_contain_text("R0")
+    expect(app.control("CampaignPicker", "supply_slider")).to_have_value("0.42")

@@ -1,6 +1,6 @@
 // Dragging on a calendar: an element with data-drag reports the days under the pointer.
 
-extensions.push(({ el, stream }) => {
+extensions.push(({ el, send, stream, settle }) => {
   el.addEventListener("pointerdown", (down) => {
     const grip = down.target.closest("[data-drag]");
     if (!grip || down.button !== 0) return;
@@ -15,13 +15,13 @@ extensions.push(({ el, stream }) => {
     const stop = new AbortController();
     const options = { signal: stop.signal };
     window.addEventListener("pointermove", report, options);
-    window.addEventListener("pointerup", (up) => (report(up), stop.abort()), options);
+    window.addEventListener("pointerup", (up) => (report(up), settle(), stop.abort()), options);
     window.addEventListener("pointercancel", () => stop.abort(), options);
     report(down);
   });
   // Enter and Space on a bar are clicks that no pointer made.
   el.addEventListener("click", ({ target, detail }) => {
     const key = target.closest("[data-drag]")?.dataset.key;
-    if (key && detail === 0) stream("drag", { id: "", key, part: "pick", from: 0, to: 0 });
+    if (key && detail === 0) send("drag", { id: "", key, part: "pick", from: 0, to: 0 });
   });
 });

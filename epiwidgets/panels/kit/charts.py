@@ -145,10 +145,12 @@ class Chart(bq.Figure):
         traits = {"x": [], "y": [], "default_size": 170, **style, **traits}
         mark = self.add(bq.Scatter, enable_move=True, **traits)
         latest = Latest(moved)
-        for listen, over in ((mark.on_drag, False), (mark.on_drag_end, True)):
-            listen(
-                lambda _, e, over=over: latest(e["index"], e["point"]["x"], e["point"]["y"], over)
-            )
+
+        def where(event: dict[str, Any]) -> tuple[int, float, float]:
+            return event["index"], event["point"]["x"], event["point"]["y"]
+
+        mark.on_drag(lambda _, event: latest(*where(event), False))
+        mark.on_drag_end(lambda _, event: latest.last(*where(event), True))
         return mark
 
     def spread_labels(

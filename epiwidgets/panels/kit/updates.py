@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,23 +11,25 @@ COMPUTE, ANSWER, REDRAW, CHART, KEEP = range(5)
 
 _pending: dict[Callable[[], object], int] = {}
 _depth = 0
+_editing = threading.RLock()  # JupyterLab can be set to handle widgets' messages on other threads
 
 
 @contextlib.contextmanager
 def together() -> Iterator[None]:
     """Hold back everything passed to `soon` until the outermost such block ends."""
     global _depth
-    _depth += 1
-    try:
-        yield
-    finally:
+    with _editing:
+        _depth += 1
         try:
-            while _depth == 1 and _pending:
-                work = min(_pending, key=_pending.__getitem__)
-                del _pending[work]
-                work()
+            yield
         finally:
-            _depth -= 1
+            try:
+                while _depth == 1 and _pending:
+                    work = min(_pending, key=_pending.__getitem__)
+                    del _pending[work]
+                    work()
+            finally:
+                _depth -= 1
 
 
 def soon(work: Callable[[], object], stage: int = COMPUTE) -> None:
@@ -57,7 +60,13 @@ class Latest:
         elif idle:
             loop.call_later(0.008, self._run)
 
+    def last(self, *arguments: Any) -> None:
+        """End the burst at once. Put off, its end could undo an edit that was made after it."""
+        self._waiting = arguments
+        self._run()
+
     def _run(self) -> None:
-        arguments, self._waiting = self._waiting or (), None
-        with together():
-            self._work(*arguments)
+        arguments, self._waiting = self._waiting, None
+        if arguments is not None:
+            with together():
+                self._work(*arguments)

@@ -79,7 +79,7 @@ function moveFocus(el, event) {
   next.click();
 }
 
-// Files with further behaviour add themselves here: each gets ({model, el, send, stream}).
+// Files with further behaviour add themselves here: each gets ({model, el, send, stream, settle}).
 const extensions = [];
 
 function render({ model, el }) {
@@ -98,6 +98,11 @@ function render({ model, el }) {
     if (underWay) return void (waiting = [key, value]);
     underWay = true;
     model.send({ key, value, reply: true });
+  };
+  // The end of a drag does not wait, or it could undo an edit that was made after it.
+  const settle = () => {
+    if (waiting) send(...waiting);
+    waiting = null;
   };
   const receive = (message, buffers) => {
     if (message.done) {
@@ -126,13 +131,14 @@ function render({ model, el }) {
     send(target.dataset.key, target.type === "checkbox" ? target.checked : target.value);
   });
   el.addEventListener("focusout", ({ target }) => (target.ewBusy = false));
+  for (const end of ["pointerup", "keyup", "focusout"]) el.addEventListener(end, settle);
   el.addEventListener("keydown", (event) => moveFocus(el, event));
   el.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take arrow keys and letters
 
   model.on("change:page", draw);
   model.on("msg:custom", receive);
   draw();
-  const cleanups = extensions.map((extend) => extend({ model, el, send, stream }));
+  const cleanups = extensions.map((extend) => extend({ model, el, send, stream, settle }));
   return () => cleanups.forEach((cleanup) => cleanup?.());
 }
 
