@@ -45,3 +45,21 @@ def test_every_model_runs_and_the_other_views_draw(app):
     )
     app.open("Compare")
     expect(app.panel("CoverageTable")).to_contain_text("5 of 16")
+
+
+def test_a_control_is_not_set_back_while_its_edit_is_on_the_way(app):
+    app.open("Timeline")
+    timeline = app.panel("Timeline")
+    expect(timeline.locator(".ew-answer")).to_be_visible(timeout=120_000)
+    timeline.evaluate(  # the answer to the first click is drawn before the second is known
+        """(panel) => {
+          const tick = (key) => panel.querySelector(`[data-key="${key}"]`);
+          tick("log").click();
+          tick("by_age").click();
+          window.shown = [];
+          Object.defineProperty(tick("by_age"), "checked", { set: (on) => shown.push(on) });
+        }"""
+    )
+    expect(timeline.locator(".ew-legend")).to_contain_text("Retired")
+    app.page.wait_for_function("shown.includes(true)")
+    assert all(app.page.evaluate("shown"))

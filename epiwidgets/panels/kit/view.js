@@ -4,7 +4,7 @@
 const LIVE = new Set(["value", "checked"]); // properties, set after the children exist
 const isTyped = (node) => node.matches?.("input:not([type=checkbox],[type=range],[type=file]), textarea");
 
-function patch(parent, children, problem) {
+function patch(parent, children, state) {
   const old = [...parent.childNodes].filter((node) => !node.classList?.contains("ew-problem"));
   children.forEach((child, i) => {
     let node = old[i];
@@ -14,13 +14,13 @@ function patch(parent, children, problem) {
       node ? node.replaceWith(fresh) : parent.append(fresh);
       node = fresh;
     }
-    if (!isText) update(node, child, problem);
+    if (!isText) update(node, child, state);
     else if (node.data !== child) node.data = child;
   });
   old.slice(children.length).forEach((node) => node.remove());
 }
 
-function update(node, [, attrs, ...children], problem) {
+function update(node, [, attrs, ...children], state) {
   const before = node.ewAttrs ?? {};
   if (before["data-key"] !== attrs["data-key"]) node.ewBusy = false;
   for (const name in before) if (!(name in attrs)) node.removeAttribute(name);
@@ -29,12 +29,14 @@ function update(node, [, attrs, ...children], problem) {
     node.setAttribute(name, attrs[name] === true ? "" : attrs[name]);
   }
   node.ewAttrs = attrs;
-  patch(node, children, problem);
+  patch(node, children, state);
+  const sameControl = before["data-key"] === attrs["data-key"];
+  if (sameControl && state.unanswered(attrs["data-key"])) return; // this page predates its edit
   if (node.type === "checkbox") {
     node.checked = !!attrs.checked;
     node.indeterminate = "data-partly" in attrs;
   } else if ("value" in attrs) {
-    const refused = isTyped(node) && problem.key === attrs["data-key"];
+    const refused = isTyped(node) && state.problem.key === attrs["data-key"];
     if (refused || node.ewBusy || node.value === String(attrs.value)) return;
     node.value = attrs.value;
     // Otherwise what is typed next would be added to a value that the user has not seen.
@@ -84,12 +86,21 @@ const extensions = [];
 
 function render({ model, el }) {
   el.classList.add("ew-view");
+
+  // Edits are numbered, and each page says which one it answers.
+  const me = Math.random().toString(36);
+  const latest = new Map();
+  let [sent, answered] = [0, 0];
+  const send = (key, value = null, more = {}) => {
+    latest.set(key, ++sent);
+    model.send({ key, value, edit: [me, sent], ...more });
+  };
   const draw = () => {
-    const { tree = [], problem = {} } = JSON.parse(model.get("page"));
-    patch(el, tree, problem);
+    const { tree = [], problem = {}, edit } = JSON.parse(model.get("page"));
+    if (edit?.[0] === me) answered = edit[1];
+    patch(el, tree, { problem, unanswered: (key) => latest.get(key) > answered });
     showProblem(el, problem);
   };
-  const send = (key, value = null, buffers = []) => model.send({ key, value }, undefined, buffers);
 
   // While something is dragged, one event is under way at a time and only the newest waits.
   let underWay = false;
@@ -97,7 +108,7 @@ function render({ model, el }) {
   const stream = (key, value) => {
     if (underWay) return void (waiting = [key, value]);
     underWay = true;
-    model.send({ key, value, reply: true });
+    send(key, value, { reply: true });
   };
   // The end of a drag does not wait, or it could undo an edit that was made after it.
   const settle = () => {

@@ -85,6 +85,7 @@ class View(anywidget.AnyWidget):
         self._handlers: dict[str, Handler] = {}
         self._problem: dict[str, str] = {}
         self._events = 0
+        self._edit: Any = None  # the browser's name for the last edit received
         self._upload = bytearray()
         self.on_msg(self._receive)
 
@@ -97,7 +98,7 @@ class View(anywidget.AnyWidget):
         """Draw at once, as before work that will block."""
         self._handlers = {}
         tree = _flatten([self._draw()], self._handlers)
-        page = {"tree": tree, "problem": self._problem, "events": self._events}
+        page = {"tree": tree, "problem": self._problem, "events": self._events, "edit": self._edit}
         self.page = json.dumps(page, separators=(",", ":"), default=lambda number: number.item())
 
     def act(self, key: str, value: Any = None) -> None:
@@ -115,6 +116,7 @@ class View(anywidget.AnyWidget):
                 self._problem = {"key": key, "message": str(error)}
 
     def _receive(self, _: Any, message: dict[str, Any], buffers: list[Any]) -> None:
+        self._edit = message.get("edit", self._edit)
         try:
             if "piece" in message:
                 self._upload[message["piece"] :] = buffers[0]
@@ -124,6 +126,8 @@ class View(anywidget.AnyWidget):
                 self.act(
                     message["key"], message.get("value") if files is None else self._files(files)
                 )
+            else:  # the control has gone, but the browser still waits for an answer
+                soon(self.show_now, self.stage)
         finally:
             if message.get("reply"):
                 self.send({"done": True})
