@@ -259,7 +259,8 @@ def test_published_case_files_read_as_they_are(data):
     assert ew.read_cases(cases, "sao paulo").equals(ew.read_cases(cases, "SP"))
     city = ew.read_cases(data / "case-series/nyc-by-day.csv", "CASE_COUNT", "DEATH_COUNT")
     assert city.sizes["date"] == 399 and city["date"][1] == np.datetime64("2020-03-01")
-    assert len(ew.read_curve(data / "reference/sveair-contacts-by-age.csv").ages) > 50
+    with pytest.warns(ew.InputWarning, match="'Percentage' suggests"):
+        assert len(ew.read_curve(data / "reference/sveair-contacts-by-age.csv").ages) > 50
 
 
 def test_curves_and_templates():
@@ -288,3 +289,28 @@ def test_limits(tmp_path):
             ew.read_population(source)
     with pytest.raises(ew.InputError, match="days"):
         ew.read_cases(lines("date,cases / 1900-01-01,1 / 2020-01-01,2"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "scale"),
+    [
+        ("IFR (%)", 0.01),
+        ("ifr_pct", 0.01),
+        ("Percentage", 0.01),
+        ("Deaths per 1000", 0.001),
+        ("per 100 000", 1e-5),
+    ],
+)
+def test_a_unit_in_a_curves_heading_is_never_ignored(heading, scale):
+    file = lines(f"age,{heading} / 0,0.002 / 70,0.9")
+    with pytest.raises(ew.InputError, match=f"scale={scale:.5f}".rstrip("0")):
+        ew.read_curve(file)
+    assert ew.read_curve(file, scale=scale)(70) == pytest.approx(0.9 * scale)
+    assert ew.read_curve(file, scale=1)(70) == 0.9
+
+
+def test_percent_signs_are_applied_once():
+    file = lines("age,IFR (%) / 0,0.002% / 70,0.9%")
+    assert ew.read_curve(file)(70) == pytest.approx(0.009)
+    with pytest.raises(ew.InputError, match="already read"):
+        ew.read_curve(file, scale=0.01)

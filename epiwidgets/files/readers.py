@@ -87,8 +87,11 @@ def read_curve(
     *,
     age: str | None = None,
     values: str | None = None,
-    scale: float = 1,
+    scale: float | None = None,
     **options: Any,
 ) -> Curve:
-    """Values by age, times `scale`: steps if the ages are bands, or else straight lines."""
+    """Values by age, times `scale`: steps if the ages are bands, or else straight lines.
+
+    A heading such as "IFR (%)" over plain numbers needs a `scale`.
+    """
     return _read(by_age.curve, source, age=age, values=values, scale=scale, **options)

@@ -50,7 +50,10 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         {"Off earlier days": None, "Count as 0": "zero", "Keep": "keep"},
     ),
     "transpose": ("A person's contacts (transpose)", {"Are a row": None, "Are a column": True}),
-    "scale": ("Values are", {"As written": None, "Percentages": 0.01}),
+    "scale": (
+        "Values are (scale)",
+        {_AUTO: None, "As written": 1, "Percentages": 0.01, "Per 1,000": 1e-3, "Per 100,000": 1e-5},
+    ),
     "decimal": ("Decimal mark", {_AUTO: None, "Point": ".", "Comma": ","}),
     "encoding": (
         "Encoding",

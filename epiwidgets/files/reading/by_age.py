@@ -18,6 +18,14 @@ from epiwidgets.files.reading.table import TOTAL, Table, clean, fold, pick_grid
 _MALE = r"m|(.* )?(males?|men|mannlich|manner|hommes|hombres|homens)( .*)?|popmale"
 _FEMALE = r"f|w|(.* )?(females?|women|weiblich|frauen|femmes|mujeres|mulheres)( .*)?|popfemale"
 _BOTH = r"t|(pop ?)?total( .*)?|both( sexes)?|all( .*)?|persons|insgesamt|gesamt"
+_RATES = {
+    r"%|per ?cent(age)?s?(?![a-z])|(?<![a-z])pct|pro[zc]ent|pourcent|porcent": (
+        "percentages",
+        "0.01",
+    ),
+    r"(per|/)[ _]?100([ ,.]?000|k)(?![ ,.]?\d)": ("per 100,000", "0.00001"),
+    r"‰|(per|/)[ _]?1[ ,.]?000(?![ ,.]?\d)": ("per 1,000", "0.001"),
+}
 _PEOPLE = r"pop(ulation)?( .*)?|counts?|people|number|value|n"
 
 
@@ -145,13 +153,38 @@ def _check_total(table: Table, columns: Sequence[int], total: float) -> None:
             )
 
 
+def _scaled(
+    table: Table, findings: Findings, columns: list[int], scale: float | None
+) -> np.ndarray:
+    """The values times their scale. A heading cannot settle that: a spreadsheet's 5% holds 0.05."""
+    name, numbers = findings.chosen["values"], table.numbers(columns, counts=False).sum(1)
+    signed = any("%" in str(cell) for cell in table.cells[:, columns][table.rows].flat)
+    if scale is not None:
+        if signed and scale == 0.01:
+            raise InputError(
+                f"The values of {name!r} carry a % sign, so 5% is already read as 0.05. "
+                "Leave out scale."
+            )
+        return numbers * checks.scalar("scale", scale, above=True)
+    for pattern, (words, factor) in _RATES.items():
+        if not signed and re.search(pattern, name, re.I):
+            doubt = (
+                f"The heading {name!r} suggests that the values are {words}. Use scale={factor} "
+                "to make them shares, or scale=1 to keep them as written."
+            )
+            if numbers.max() <= 1:  # they would pass for shares
+                raise InputError(doubt)
+            findings.warnings.append(doubt)
+    return numbers
+
+
 def curve(
     source: Source,
     findings: Findings,
     *,
     age: str | None = None,
     values: str | None = None,
-    scale: float = 1,
+    scale: float | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -170,7 +203,5 @@ def curve(
     findings.notes.append(
         "Each value holds through its band." if steps else "Straight lines join the points."
     )
-    numbers = table.numbers(columns, counts=False).sum(1) * checks.scalar(
-        "scale", scale, above=True
-    )
+    numbers = _scaled(table, findings, columns, scale)
     return Curve(np.sort(ages), numbers[ages.argsort()], steps)

@@ -96,7 +96,7 @@ def checks(data: Data) -> Iterator[Check]:
         yield not_run("The same with the authors' own curves", *_CURVES)
         return
     theirs = SVEAIR(
-        contacts=data.readers.read_curve(files[0]),
+        contacts=data.readers.read_curve(files[0], scale=1),  # headed "Percentage" in error
         asymptomatic_share=data.readers.read_curve(files[1], scale=0.01),
     )
     yield numbers("R0, authors' curves", 2.854, theirs.r0(), 0.001, _BASELINE)
