@@ -98,3 +98,20 @@ def test_charts_are_saved_without_a_browser(study, tmp_path):
     chart.save(tmp_path / "chart.png")
     assert set(HOSTILE) <= set(ElementTree.parse(tmp_path / "chart.svg").getroot().itertext())
     assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_report_compares_with_the_chosen_scenario_and_names_its_model(town, germany):
+    pin = ew.Scenario("Abroad", ew.models.SEIR(germany))
+    study = ew.Study(timeline_model=ew.models.SEIR(town), scenarios=[pin], against="Abroad")
+    page = render(study, ".html").decode()
+    assert "over 99% fewer deaths than “Abroad”" in page
+    assert "“Abroad” runs on SEIR in Germany" in page
+
+
+def test_mistaken_arguments_are_named(town):
+    with pytest.raises(ew.InputError, match="path must be a file's name, not a Dataset"):
+        ew.export("run.csv", ew.models.SIR(town).run(days=2))
+    with pytest.raises(ew.InputError, match=r"must end in \.html"):
+        ew.export(ew.Study(), "report.pdf")
+    with pytest.raises(ew.InputError, match="Did you mean 'r0'"):
+        ew.models.SEIR(town, R0=3)

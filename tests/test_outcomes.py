@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import epiwidgets as ew
+from epiwidgets.analysis import wording
 from epiwidgets.models import SEIR, ContactSVEAIR
 from epiwidgets.papers.bitsouni import COHORTS, STRATEGIES
 from tests.test_engine import Waning
@@ -130,3 +131,13 @@ def test_countries_equal_one_table_each(germany):
     np.testing.assert_allclose(tables.best.sel(country="Kenya"), kenya.best)
     with pytest.raises(ew.InputError, match="SVEAIR has none"):
         ew.compare_countries(ew.models.SVEAIR(), STRATEGIES)
+
+
+def test_a_table_says_which_outbreaks_were_not_over(town):
+    model, grades = SEIR(town), ew.horizontal([0.9, 0.5, 0.05], ["Hard", "Half", "Soft"])
+    table = ew.compare(model, ew.Strategy(distancing=ew.Ages(65)), grades, "deaths", days=400)
+    runs = [model.summary(ew.Distancing(cut), 400) for cut in (0.9, 0.5, 0.05)]
+    assert table["target_ended"].values.tolist() == [bool(run["ended"]) for run in runs]
+    assert "not over by day 400 under Half, so" in wording.warnings(table)[0]
+    short = ew.compare(model, ew.Strategy(distancing=ew.Ages(65)), grades, "deaths", days=60)
+    assert "and the best setting of 1 strategy" in wording.warnings(short)[-1]

@@ -11,6 +11,7 @@ from epiwidgets.apps.compare_page import ComparePage
 from epiwidgets.apps.state import State
 from epiwidgets.core import progress
 from epiwidgets.files import coverage_text
+from epiwidgets.models.catalogue import BUILT_IN, build
 from epiwidgets.panels.kit.updates import soon, together
 from epiwidgets.panels.kit.worker import Worker
 from epiwidgets.papers.bitsouni import COHORTS, STRATEGIES
@@ -62,7 +63,7 @@ def test_rows_can_be_duplicated_renamed_emptied_and_removed():
     builder.form.act("detection.1.4", True)
     builder.form.act("remove.0")
     assert builder.value == (ew.Strategy(COHORTS.pick(1), ew.Ages(65), name="Mine"),)
-    builder.form.act("presets", "The paper's 16, with its cohorts")
+    builder.form.act("presets", "Bitsouni et al.'s 16, with their cohorts")
     assert builder.value == STRATEGIES
 
 
@@ -143,3 +144,44 @@ def test_slow_work_shows_progress_and_stale_results_are_dropped():
         return shown
 
     assert asyncio.run(scenario()) == ["fresh"]
+
+
+def test_a_pin_on_another_model_says_so_and_can_be_moved(town, germany):
+    policy = ew.Distancing(0.5, settings=["work"])
+    timeline = ew.panels.Timeline(model=ew.models.SEIR(germany), policy=policy)
+    timeline.form.act("pin")
+    timeline.against = "Scenario 1"
+    assert "runs on" not in timeline.answer.text
+
+    timeline.model = ew.models.SEIR(germany, r0=4)
+    assert "SEIR in Germany with other parameters, so the difference" in timeline.answer.text
+    timeline.model = ew.models.SIR(town)
+    assert "runs on SEIR in Germany, so" in timeline.answer.text
+    assert "Scenario 1 (SEIR in Germany)" in timeline.legend.text
+    assert timeline.results()["Summaries"]()["place"].values.tolist() == ["", "Germany", ""]
+
+    timeline.scenarios.act("move")
+    assert timeline.pinned == (ew.Scenario("Scenario 1", timeline.model, policy),)
+    assert "Scenario 1" not in timeline.answer.text  # the two now agree
+
+    timeline.policy, timeline.model = ew.Policy(), ew.models.SVEAIR()
+    timeline.scenarios.act("move")
+    assert "cannot represent" in timeline.scenarios.problem
+    assert timeline.pinned[0].model == ew.models.SIR(town)
+
+
+def test_a_fit_with_too_few_people_says_so_under_its_answer(town):
+    cases = ew.papers.campos.simulated_outbreak(ew.models.DailySIR(town))[["cases"]]
+    panel = ew.panels.FitPanel(model=ew.models.DailySIR(town.scaled(2000)), cases=cases)
+    assert "Raise the share reported" in panel.answer.text
+    assert "not identified" not in panel.answer.text
+
+
+@pytest.mark.parametrize("kind", BUILT_IN.values())
+def test_only_curves_that_replace_a_default_are_listed(kind):
+    study = ew.Study(timeline_model=build(kind, None))
+    panel = ew.panels.DataInUse(ew.panels.FileReader(), study)
+    assert "Curves" not in panel.form.text
+    severity = ew.models.Severity(ew.Curve([0, 80], [0, 0.1]))
+    panel.value = study.replace(vaccine_model=build(ew.models.SIR, None).replace(severity=severity))
+    assert "defaults: Deaths per infection in SIR." in panel.form.text

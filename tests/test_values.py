@@ -37,7 +37,7 @@ YOUNG = ew.Ages(0, 24)
         (lambda: ew.Distancing("0.8"), "one number"),
         (lambda: ew.Distancing([0.1, 0.2]), "DataArray"),
         (lambda: ew.Distancing(xr.DataArray([0.1, math.nan], dims="x")), "reduction is NaN"),
-        (lambda: ew.Distancing(0.5, start=10, end=5), "before start"),
+        (lambda: ew.Distancing(0.5, start=10, end=5), "before its start"),
         (lambda: ew.Detection(0), "above 0"),
         (lambda: ew.Policy("lockdown"), "A measure"),
         (lambda: ew.horizontal([0.5, 0.5]), "equal: 0.5"),

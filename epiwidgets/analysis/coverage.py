@@ -155,10 +155,30 @@ class _Table:
             attrs["warning"] = "The metric is not one-to-one on the grades' lever."
         if self.detail:
             with progress.part(0.65, 1):
-                variables |= self._details(cost, bands)
+                variables |= self._details(cost, bands) | self._endings()
             coords |= stack.axes(self.steps) | {"age": ("age", bands, AGE_ATTRS)}
             attrs |= {"cost": cost if isinstance(cost, str) else repr(cost)}
         return xr.Dataset(variables, coords, attrs)
+
+    def _endings(self) -> dict[str, Any]:
+        """Whether the outbreaks behind the targets and the best values were over."""
+        question, window = self.question, self.question.window
+        if question.is_r0:
+            return {}
+
+        def ended(policy: Policy) -> bool:
+            return bool(question.model.summary(policy, question.days, question.initial)["ended"])
+
+        grades = [self.against.policy(j, window) for j in range(len(self.targets))]
+        best = []
+        for row, values in zip(self.rows, self.stack.settings(self.best[1]), strict=True):
+            setting = dict(zip(self.stack.levers, values.tolist(), strict=True))
+            best.append(row.policy(window=window, **{v.setting: setting[v] for v in row.levers}))
+        over = "The outbreak is over by the last day"
+        return {
+            "target_ended": labelled("grade", [*map(ended, grades)], f"{over} under the grade"),
+            "best_ended": labelled("strategy", [*map(ended, best)], f"{over} at the best setting"),
+        }
 
     def _details(self, cost: str | Curve, bands: np.ndarray) -> dict[str, Any]:
         stack, graded, info = self.stack, self.against.strategy, describe_cost(cost)

@@ -23,6 +23,8 @@ _HIGHEST = 50.0  # in units of R0
 _MOST_BLOCKS = 200
 _FEW_DEATHS = 5
 
+_UNIDENTIFIED = "is not identified"
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -43,6 +45,11 @@ class Fit:
 
     def __getitem__(self, name: str) -> xr.DataArray:
         return self.result[name]
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        """The warnings that put the whole fit in doubt, rather than one of its parameters."""
+        return tuple(warning for warning in self.warnings if _UNIDENTIFIED not in warning)
 
     def replay(
         self, outputs: Iterable[str], more: int = 0, later: Any = None, **options: Any
@@ -294,11 +301,11 @@ class _Report:
             most := history.reported @ history.model.population.counts
         ):
             found.append(
-                f"The series has {total:,.0f} cases, and {most:,.0f} would be reported if "
-                "everyone were infected. Raise the share reported."
+                f"The days fitted have {total:,.0f} cases, and {most:,.0f} would be reported if "
+                "everyone were infected. Raise the share reported, or check the population."
             )
         found += [
-            f"Transmission at {name} is not identified: the other settings can make up for it."
+            f"Transmission at {name} {_UNIDENTIFIED}: the other settings can make up for it."
             for name, known in zip(history.constant, self.identified, strict=False)
             if not known
         ]
@@ -307,5 +314,5 @@ class _Report:
         vague += [f"the block from {day}" for day in dates[~self.identified[steady + 1 :]]]
         if vague:
             more = f", and {len(vague) - 3} more blocks" * (len(vague) > 3)
-            found.append(f"Transmission is not identified in {', '.join(vague[:3])}{more}.")
+            found.append(f"Transmission {_UNIDENTIFIED} in {', '.join(vague[:3])}{more}.")
         return tuple(found)

@@ -30,7 +30,7 @@ def check_window(window: Any, days: int) -> Window:
     if end is not None and end <= start:
         raise InputError(f"The window must end after day {start:g}, not on day {end:g}.")
     if start >= days:
-        raise InputError(f"The window starts on day {start:g}, but days is only {days}.")
+        raise InputError(f"The window starts on day {start:g}, but the run is only {days} days.")
     return start, end
 
 

@@ -67,7 +67,9 @@ class Rollout:
         self.people = model.population.regroup(model.population.ages if ages is None else ages)
         self.days = None if days is None else checks.whole("days", days, 1, _CENTURY)
         if self.days is not None and day >= self.days:
-            raise InputError(f"The campaign starts on day {day:g}, but days is only {days}.")
+            raise InputError(
+                f"The campaign starts on day {day:g}, but the run is only {days} days."
+            )
 
     def measures(self, coverages: np.ndarray, dim: str = "_try") -> Policy:
         """The policy with a campaign for each row of coverages."""

@@ -19,6 +19,7 @@ from epiwidgets.core.measures import (
     period,
     reach,
 )
+from epiwidgets.core.scenario import Scenario
 from epiwidgets.core.strategy import DETECTION, DISTANCING, LEVERS, Lever, Strategy
 
 DISCLAIMER = "Results are model outputs for research and teaching, not advice."
@@ -45,16 +46,50 @@ def people(count: float) -> str:
     return (amount(count) if abs(count) >= 100 else str(round(count))).replace("-", "−")
 
 
+def _less(share: float) -> str:
+    """A fall, which is not rounded up to the whole."""
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def _counted(count: float, things: str) -> str:
+    return f"{people(count)} {things.removesuffix('s') if round(count) == 1 else things}"
+
+
+def model_words(scenario: Scenario) -> str:
+    """'SEIR in Germany'."""
+    return " in ".join(filter(None, [scenario.model.name, scenario.place]))
+
+
+def other_model(scenario: Scenario, current: Scenario) -> str:
+    """What a scenario runs on, if that is not the current one's model."""
+    if scenario.model == current.model:
+        return ""
+    words = model_words(scenario)
+    return words + " with other parameters" * (words == model_words(current))
+
+
+def unlike(scenario: Scenario, current: Scenario) -> str:
+    """A warning, if more than their measures sets two scenarios apart."""
+    words = other_model(scenario, current)
+    return words and (
+        f"“{scenario.name}” runs on {words}, so the difference is not due to the measures alone."
+    )
+
+
 def outcome_summary(summary: xr.Dataset, baseline: xr.Dataset, other: str) -> str:
     """A run's outcome in one sentence, against a baseline called `other`."""
     name = "deaths" if "deaths" in summary and "deaths" in baseline else "infections"
-    words = f"{people(float(summary['infections']))} infections"
+    words = _counted(float(summary["infections"]), "infections")
     if name == "deaths":
-        words += f" and {people(float(summary['deaths']))} deaths"
+        words += f" and {_counted(float(summary['deaths']), 'deaths')}"
     words += f" in {summary.attrs['days']:,} days"
     change = float(summary[name]) / max(float(baseline[name]), 1e-300) - 1
     if abs(change) >= 0.005 and baseline[name] > 0:
-        words += f": {abs(change):.0%} {'fewer' if change < 0 else 'more'} {name} than “{other}”"
+        if change >= 2:
+            words += f": {change + 1:,.{int(change < 9)}f} times as many {name} as “{other}”"
+        else:
+            size = f"{_less(-change)} fewer" if change < 0 else f"{change:.0%} more"
+            words += f": {size} {name} than “{other}”"
     return words + ("." if summary["ended"] else ". It is not over by then.")
 
 
@@ -94,12 +129,22 @@ def summary(table: xr.Dataset) -> str:
 
 def warnings(table: xr.Dataset) -> list[str]:
     """What to know before trusting a table's answer."""
-    if table["gradable"]:
-        return []
-    return [
-        "The grades are not one-to-one here: a stricter lockdown is not always better, as an "
-        "outbreak can rebound once it is lifted."
-    ]
+    found = []
+    if not table["gradable"]:
+        found.append(
+            "The grades are not one-to-one here: a stricter lockdown is not always better, as an "
+            "outbreak can rebound once it is lifted."
+        )
+    if "target_ended" in table:
+        going = table["grade"].values[~table["target_ended"].values].tolist()
+        if count := int((~table["best_ended"].values).sum()):
+            going.append(f"the best setting of {count} strateg{'y' if count == 1 else 'ies'}")
+        if going:
+            found.append(
+                f"The outbreak is not over by day {table.attrs['days']:,} under {listed(going)}, "
+                "so part of a gain may be mere delay."
+            )
+    return found
 
 
 def price(like: xr.DataArray, value: float) -> str:
@@ -214,7 +259,7 @@ def allocation_summary(found: xr.Dataset, names: Sequence[str]) -> str:
         return f"No split does clearly better on {label} than vaccinating all ages alike."
     return (
         f"Favour {listed(favoured[:3])}: {label} {amount(outcome[0])}, which is "
-        f"{1 - outcome[0] / outcome[1]:.0%} below vaccinating all ages alike."
+        f"{_less(1 - outcome[0] / outcome[1])} below vaccinating all ages alike."
     )
 
 
@@ -224,8 +269,8 @@ def fit_summary(result: xr.Dataset) -> str:
     ratio = float(result["infections"].sum() / result["fitted_cases"].sum())
     return (
         f"R_t was {float(result['r_t'][-1]):.2f} on {last.day} {last:%B %Y}. The fit misses the "
-        "data "
-        f"by {result.attrs['misfit']:.1%}, and implies {ratio:.0f} infections per reported case."
+        f"data by {result.attrs['misfit']:.1%}, and implies {ratio:.{int(ratio < 10)}f} "
+        "infections per reported case."
     )
 
 

@@ -60,7 +60,10 @@ def _timing(ages: Any, start: Any, end: Any, ramp: Any, cycle: Any) -> dict[str,
     if end is not None:
         end = checks.number("end", end)
         if getattr(early := end < start, "chunks", None) is None and np.any(early):
-            raise InputError(f"end ({np.min(end):g}) must not be before start ({np.max(start):g}).")
+            raise InputError(
+                f"A measure cannot end on day {np.min(end):g}, before its start on day "
+                f"{np.max(start):g}."
+            )
     if cycle is not None:
         if len(cycle := checks.items("cycle", cycle)) != 2:
             raise InputError(f"cycle must be (days on, days off), not {cycle!r}.")

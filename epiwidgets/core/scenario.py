@@ -19,6 +19,11 @@ class Scenario(Value):
             name=checks.text("A scenario's name", name), model=model, policy=as_policy(policy)
         )
 
+    @property
+    def place(self) -> str:
+        """The name of its model's population; empty if it has none."""
+        return getattr(getattr(self.model, "population", None), "name", None) or ""
+
 
 def check_scenarios(value: Any) -> tuple[Scenario, ...]:
     given = checks.items("pinned", value)

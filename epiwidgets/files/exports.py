@@ -1,14 +1,13 @@
 """Results out, in the format that a file's ending names."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.files import coverage_text, tidy
-from epiwidgets.files.saving import write_atomically
+from epiwidgets.files.saving import as_path, write_atomically
 from epiwidgets.files.study import Study
 
 ENDINGS = (".csv", ".xlsx", ".nc", ".tex", ".md", ".html")
@@ -16,6 +15,8 @@ ENDINGS = (".csv", ".xlsx", ".nc", ".tex", ".md", ".html")
 
 def render(result: Any, ending: str) -> bytes:
     """The contents of the file that `export` would write."""
+    if isinstance(result, Study) and ending not in ENDINGS:
+        raise InputError(f"A report's file must end in .html, not {ending!r}.")
     if ending not in ENDINGS:
         raise unknown("file ending", ending, ENDINGS)
     if isinstance(result, Study) != (ending == ".html"):
@@ -48,4 +49,4 @@ def render(result: Any, ending: str) -> bytes:
 
 def export(result: xr.Dataset | xr.DataArray | Study, path: str | os.PathLike[str]) -> None:
     """Write any result as .csv, .xlsx or .nc, a table as .tex or .md, or a study as .html."""
-    write_atomically(path, render(result, Path(path).suffix.lower()))
+    write_atomically(path, render(result, as_path(path).suffix.lower()))

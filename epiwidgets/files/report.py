@@ -82,9 +82,11 @@ def _timeline(study: Study) -> Iterator[str]:
     scenarios = study.timeline()
     summaries = [s.model.summary(s.policy, study.days) for s in scenarios]
     yield tag("h2", "Through time")
-    yield tag(
-        "p", wording.outcome_summary(summaries[-1], summaries[0], scenarios[0].name), "answer"
-    )
+    at = next((n for n, s in enumerate(scenarios[:-1]) if s.name == study.against), 0)
+    words = wording.outcome_summary(summaries[-1], summaries[at], scenarios[at].name)
+    yield tag("p", words, "answer")
+    unlike = (wording.unlike(s, scenarios[-1]) for s in study.scenarios)
+    yield from (tag("p", caveat, "caveat") for caveat in unlike if caveat)
     figure = Figure("People infectious", Axis("Day"), Axis("People"))
     for n, s in enumerate(scenarios):
         curve = s.model.run(s.policy, study.days, outputs=["infectious"])["infectious"].sum("age")
@@ -104,7 +106,7 @@ def _timeline(study: Study) -> Iterator[str]:
     )
     yield table([["Scenario", *names.values()], *rows])
     for s in scenarios[1:]:
-        yield tag("h3", f"{s.name} ({s.model.name})")
+        yield tag("h3", f"{s.name} ({wording.model_words(s)})")
         yield bullets(
             [wording.measure_words(part) for m in s.policy for part in m.by_band()]
             or ["No measures"]

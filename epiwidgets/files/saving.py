@@ -9,9 +9,15 @@ from pathlib import Path
 from epiwidgets.core.errors import InputError
 
 
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file's name, not a {type(path).__name__}.")
+    return Path(path)
+
+
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """Write beside `path` and then take its place, so that a failure leaves it as it was."""
-    target = Path(path).expanduser().resolve()
+    target = as_path(path).expanduser().resolve()
     draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as file:

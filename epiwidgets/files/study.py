@@ -252,4 +252,5 @@ class Study(Value):
             key: ("scenario", [r.attrs[key] for r in results])
             for key in ("model", "parameters", "policy")
         }
+        described["place"] = ("scenario", [s.place for s in scenarios])
         return joined.assign_coords({"scenario": [s.name for s in scenarios], **described})

@@ -39,7 +39,7 @@ class BaseModel(Value):
 
     def _checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
         for name in given.keys() - self.parameters.keys():
-            raise unknown(f"{self.name} parameter", name, self.parameters)
+            raise unknown(f"{self.name} parameter", name, self._defaults())
         return {
             name: p.check(name, given.get(name, p.default)) for name, p in self.parameters.items()
         }

@@ -25,7 +25,7 @@ class ContactSVEAIR(CompartmentModel, NaturalHistory):
     """
 
     note = (
-        "The paper's course of infection, with age as a person's real age and mixing from contact "
+        "SVEAIR's course of infection, with age as a person's real age and mixing from contact "
         "matrices. Only people with symptoms can be detected."
     )
     default_r0 = 2.854

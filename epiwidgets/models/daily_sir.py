@@ -14,7 +14,7 @@ from epiwidgets.models.declaration import Declaration, Flow, Infection
 from epiwidgets.models.parameters import Parameter
 from epiwidgets.models.severity import CLINICAL
 
-_OURS = "Our assumption; the paper gives no number"
+_OURS = "Our assumption; Campos et al. give no number"
 
 
 class DailySIR(CompartmentModel):
@@ -25,7 +25,7 @@ class DailySIR(CompartmentModel):
     """
 
     note = (
-        "Daily steps. As in the paper, vaccination scales contacts at both ends, so a partly "
+        "Daily steps. As in Campos et al., vaccination scales contacts at both ends, so a partly "
         "effective vaccine counts twice. Hospital load is the number of clinical cases."
     )
     daily = True

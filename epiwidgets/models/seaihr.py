@@ -21,7 +21,7 @@ from epiwidgets.models.severity import Severity, scaled_share
 
 GROUPS = (0, 45, 65)
 _PAPER = "Zhao and Feng 2020"
-_OURS = "Our choice within the paper's range"
+_OURS = "Our choice within Zhao and Feng's range"
 _PEOPLE = Population(GROUPS, np.array([0.62, 0.25, 0.13]) * 8.4e6, name="Zhao and Feng's city")
 
 

@@ -92,7 +92,7 @@ class SVEAIR(BaseModel, NaturalHistory):
         1,
         "A year of age counts as",
         "days",
-        "1 gives the paper's results; its text says 360",
+        "1 gives Bitsouni et al.'s results; their text says 360",
         by_age=False,
         high=366,
         uncertain=False,

@@ -24,6 +24,8 @@ Sorting = tuple[str, bool]
 def _margin(margin: float) -> str:
     """How far the best setting lands from the grade."""
     change = -margin * 100
+    if -100 < change < -99:  # something is left
+        return "−99%"
     if change > 999:
         return f"×{wording.amount(1 - margin)}" if change < 1e5 else "≫"
     return f"{change:+.{1 if abs(change) < 10 else 0}f}%".replace("-", "−")
@@ -90,16 +92,17 @@ class CoverageGrid:
 
     def _cell(self, i: int, j: int) -> Element:
         covered, kind = self._data["covered"][i, j], "picked" * (self.selected == ("grade", j))
-        more = [el("span.margin", _margin(self._data["margin"][i, j]))]
+        mark, figure = _mark(covered), _margin(self._data["margin"][i, j])
         if self.beside is not None:
             other = self.beside.variables["covered"].values[i, j]
             kind = kind if other == covered else "differs"
-            more = [el("span.between", "=" if other == covered else "≠"), _mark(other)]
-        elif self.certainty is not None:
+            sign = el("span.between", "=" if other == covered else "≠")
+            return el(f"td.{kind}", mark, sign, _mark(other))
+        if self.certainty is not None:
             chance = self.certainty.variables["probability"].values[i, j]
             kind = "differs" if 0.05 < chance < 0.95 else kind
-            more = [el("span.margin", f"{chance:.0%}")]
-        return el(f"td.{kind}", _mark(covered), more)
+            figure = f"{chance:.0%}"
+        return el(f"td.{kind}", el("span.margin", figure), mark)
 
     def _row(self, i: int, tab_stop: int) -> Element:
         picked = self.selected == ("strategy", i)

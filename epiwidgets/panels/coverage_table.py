@@ -182,7 +182,7 @@ class CoverageTable(Panel):
             f"measures: {wording.metric_value(table, float(table['baseline']))}. Pick a row or a "
             "column to see its chart."
         )
-        other = "ContactSVEAIR" if isinstance(self.model, SVEAIR) else "the paper's model"
+        other = "ContactSVEAIR" if isinstance(self.model, SVEAIR) else "SVEAIR"
 
         def download() -> None:
             self.grid.download("coverage.csv", coverage_text.to_csv(table, self.cohorts))

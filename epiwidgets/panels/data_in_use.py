@@ -11,7 +11,7 @@ from epiwidgets.core.errors import InputError
 from epiwidgets.core.population import Population
 from epiwidgets.core.value import arguments
 from epiwidgets.files.study import Study
-from epiwidgets.models import CompartmentModel
+from epiwidgets.models import CompartmentModel, Severity
 from epiwidgets.models.catalogue import default_population
 from epiwidgets.panels.file_reader import FileReader
 from epiwidgets.panels.kit import controls as c
@@ -59,10 +59,10 @@ class DataInUse(Panel):
             contacts = {setting: before.matrix(setting) for setting in before.settings}
             name = found.name or "Your population"
             people = found.with_contacts(contacts).replace(name=f"{name} (uploaded)")
-            self._use_population(
-                people,
-                f"These people are now in use, with the contacts of {before.name or 'before'}.",
-            )
+            words = f"These people are now in use, with the contacts of {before.name or 'before'}."
+            if len(people.ages) != len(found.ages):
+                words += f" They are regrouped into the contacts' {len(people.ages)} age groups."
+            self._use_population(people, words)
         else:
             if "age" not in found.coords and found.sizes["age"] != len(before.ages):
                 raise InputError(
@@ -96,6 +96,26 @@ class DataInUse(Panel):
 
     def _models(self) -> dict[str, Any]:
         return {n: m for n, m in arguments(self.value.with_models()).items() if n.endswith("model")}
+
+    def _curves_in_use(self) -> list[str]:
+        """Where a curve takes the place of a default."""
+        found = ["Weight of a restricted day"] * isinstance(self.value.criteria.cost, Curve)
+        for model in self._models().values():
+            given = [
+                (declared.label or name, getattr(model, name), declared.default)
+                for name, declared in model.parameters.items()
+            ]
+            if isinstance(model, CompartmentModel):
+                given += [
+                    (label, getattr(model.severity, name), getattr(Severity(), name))
+                    for name, label in _SEVERITY.items()
+                ]
+            found += [
+                f"{label} in {model.name}"
+                for label, value, default in given
+                if isinstance(value, Curve) and value != default
+            ]
+        return list(dict.fromkeys(found))
 
     def _uses_for(self, curve: Curve) -> dict[str, c.Action]:
         use = functools.partial(functools.partial, self._use_curve, curve)
@@ -135,6 +155,8 @@ class DataInUse(Panel):
             total,
             "people.",
         )
+        if curves := self._curves_in_use():
+            yield el("p", f"Curves other than the defaults: {'; '.join(curves)}.")
         if cases is not None:
             remove = c.button("remove", "Remove", lambda: self._apply("", cases=None))
             yield c.line(

@@ -91,7 +91,7 @@ class RatesChart:
         past, by_age = np.arange(result.sizes["date"]), result["r_t_by_age"].values.T
         self.chart.frame_dates(dates)
         self.chart.frame_counts(
-            "Infections per case",
+            "Reproduction number",
             max(
                 1.2,
                 by_age.max(),

@@ -43,7 +43,8 @@ class FitPanel(Panel):
         self._uses, self._series_name = uses or {}, "cases"
         self._shown: Fitted | None = None
         self._past: xr.Dataset | None = None
-        self.worker, self.backtests = Worker("Fitting…"), Worker("Refitting at each origin…")
+        self.worker = Worker("Fitting…")
+        self.backtests = Worker("Refitting at each origin…", replaces=False)
         self._counts, self._rates = CountsChart(self._dragged), RatesChart()
         self.chart, self.rates = self._counts.chart, self._rates.chart
         self.answer, self.form, self.checks = map(
@@ -132,7 +133,7 @@ class FitPanel(Panel):
             yield "true_r_t" in self._shown.series and el(
                 "p.caveat", el("b", "Simulated data. "), _SIMULATED
             )
-            yield not self.value.converged and el("p.caveat", self.value.warnings[0])
+            yield (el("p.caveat", fault) for fault in self.value.faults)
 
     def _form(self) -> Any:
         if not (shown := self._shown):
@@ -166,7 +167,7 @@ class FitPanel(Panel):
         if (past := self._past) is not None:
             words = wording.forecast_score(past.sel(series=name))
             yield el("p", f"From {past.sizes['origin']} earlier cut-offs, {words}", role="status")
-        yield map(c.note, shown.fit.warnings)
+        yield (c.note(words) for words in shown.fit.warnings if words not in shown.fit.faults)
 
         def use(n: int, words: str) -> Any:
             return c.button(f"use.{n}", words, lambda: self._uses[words](shown.fit.model))

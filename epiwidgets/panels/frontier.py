@@ -128,13 +128,15 @@ class Frontier(Panel):
         if self.value is not None:
             yield el("p.answer", wording.search_summary(self.value), role="status")
         costs = {name: info.label for name, info in COSTS.items()}
-        picker = c.select("cost", "Price in", str(self.cost), costs, self._set("cost"))
+        picker = c.select("cost", "Price the frontier in", str(self.cost), costs, self._set("cost"))
         yield c.line(
             el("i", "Assign"),
             map(lever, self.model.levers),
             el("span.grow"),
-            el("label.check", el("i", "Price in"), picker),
+            el("label.check", el("i", "Price the frontier in"), picker),
         )
+        if self.criteria.spread:
+            yield c.note("The search uses the parameters as set. Uncertainty shows in the table.")
 
     def _picked(self) -> Any:
         if (found := self.value) is None:

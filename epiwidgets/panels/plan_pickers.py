@@ -98,7 +98,7 @@ class FitPlanPicker(_Picker):
             ),
             c.line(c.field(label, share, "%")),
             c.note(
-                "Left empty, only infections that reach hospital are reported, as in the paper."
+                "Left empty, only infections that reach hospital are reported, as in Campos et al."
             ),
             self._check("schools_open", "Schools were open"),
         )

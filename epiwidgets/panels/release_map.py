@@ -133,7 +133,7 @@ class ReleaseMap(Panel):
             "infected", "Infected at the start", self.infected, self._set("infected")
         )
         paper = self.model != SEAIHR() and c.button(
-            "paper", "Use the paper's model", lambda: self._set("model")(SEAIHR())
+            "paper", "Use their model, SEAIHR", lambda: self._set("model")(SEAIHR())
         )
         return (
             c.line(
@@ -152,7 +152,7 @@ class ReleaseMap(Panel):
             ),
             c.note(
                 "After Zhao and Feng (2020). Everyone is restricted at level 80% from day 0, and "
-                "at 20% after the general release. A level cuts activity by 95% of itself. The "
+                "at 20% after the general release. Level 100% would cut activity by 95%. The "
                 "gain depends strongly on how many were infected at the start."
             ),
         )

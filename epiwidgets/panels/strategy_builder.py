@@ -84,7 +84,7 @@ class StrategyBuilder(Panel):
             for n in range(1, count)
         ]
         presets: dict[str, c.Action] = {
-            "The paper's 16, with its cohorts": paper,
+            "Bitsouni et al.'s 16, with their cohorts": paper,
             "One cohort, one lever": lambda: use(
                 {v.name: a} for v in self._levers for a in cohorts
             ),

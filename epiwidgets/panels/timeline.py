@@ -149,7 +149,9 @@ class Timeline(Panel):
             ]
         pins = zip(self._outcomes[1:-1], itertools.cycle(_PIN_STYLES))
         runs = [("No measures", self._outcomes[0].run, theme.GREY, "dashed")]
-        runs += [(o.scenario.name, o.run, theme.scenario(i), s) for i, (o, s) in enumerate(pins)]
+        runs += [
+            (self._label(o.scenario), o.run, theme.scenario(i), s) for i, (o, s) in enumerate(pins)
+        ]
         runs.append(("Current", self.value, theme.ACCENT, "solid"))
         return [
             (label, total.sum("age") if "age" in total.dims else total, color, style)
@@ -176,17 +178,28 @@ class Timeline(Panel):
         charts.label(self._limit_name, [(end, y, words) for y in level[:1]], y_offset=-9)
         self.chart.key = [(name, color, style) for name, _, color, style in series if name]
         if any(not name for name, *_ in series):
-            self.chart.key.append((self._reference().scenario.name, theme.GREY, "dashed"))
+            self.chart.key.append((self._label(self._reference().scenario), theme.GREY, "dashed"))
         self.legend.refresh()
 
     def _answer(self) -> Any:
         if self._outcomes:
-            reference = self._reference()
-            words = wording.outcome_summary(
-                self._outcomes[-1].summary, reference.summary, reference.scenario.name
-            )
-            return el("p.answer", words, role="status")
-        return None
+            current, other = self._outcomes[-1], self._reference()
+            words = wording.outcome_summary(current.summary, other.summary, other.scenario.name)
+            yield el("p.answer", words, role="status")
+            if caveat := wording.unlike(other.scenario, current.scenario):
+                yield el("p.caveat", caveat)
+
+    def _other_model(self, scenario: Scenario) -> str:
+        return wording.other_model(scenario, self._outcomes[-1].scenario)
+
+    def _label(self, scenario: Scenario) -> str:
+        words = self._other_model(scenario)
+        return f"{scenario.name} ({words})" if words else scenario.name
+
+    def _move_pins(self) -> None:
+        for s in self.pinned:
+            self.model.r0(s.policy, at=0)  # refuses measures that the model cannot represent
+        self.pinned = tuple(s.replace(model=self.model) for s in self.pinned)
 
     def _pin(self) -> None:
         taken = {s.name for s in self.pinned}
@@ -234,10 +247,12 @@ class Timeline(Panel):
                 ),
                 c.icon(f"restore.{i}", "undo", f"Go back to {s.name}", lambda: restore(s)),
                 c.icon(f"unpin.{i}", "remove", f"Unpin {s.name}", lambda: splice(i)),
-            )
+            ), el("small.wrap", self._other_model(s))
 
         rows = [(name(i, o.scenario), o.summary) for i, o in enumerate(self._outcomes, -1)]
-        return rows and outcome_tables.totals(rows)
+        yield rows and outcome_tables.totals(rows)
+        if any(s.model != self.model for s in self.pinned):
+            yield c.line(c.button("move", "Move the pins to the current model", self._move_pins))
 
     def _averted(self) -> Any:
         if not self._outcomes:

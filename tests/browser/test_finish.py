@@ -30,6 +30,12 @@ def test_no_view_is_clipped_or_has_a_serious_finding(browser, url, width, scheme
     visitor.close()
 
 
+def test_the_table_fits_at_laptop_widths(app):
+    for width in (1280, 1340, 1366, 1400, 1536):
+        app.page.set_viewport_size({"width": width, "height": 900})
+        assert not app.page.evaluate(CLIPPED), width
+
+
 def test_visitors_share_nothing(app, browser, url):
     other = driver.Visitor(browser, url)
     app.type("CohortEditor", "edge.2", 2)

@@ -20,7 +20,7 @@ def test_bars_are_dragged_drawn_and_typed_and_the_curves_follow(app):
     app.drag(editor.locator(".ew-track").last, 120)
     expect(editor.locator(".ew-bar")).to_have_count(6)
     app.type("PolicyEditor", "end", 1)
-    expect(editor.get_by_role("alert")).to_contain_text("must not be before start")
+    expect(editor.get_by_role("alert")).to_contain_text("before its start")
 
     app.control("Timeline", "log").check()
     app.type("Timeline", "capacity", 1e6)

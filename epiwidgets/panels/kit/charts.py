@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import bqplot as bq
@@ -14,7 +13,7 @@ import pandas as pd
 from epiwidgets.analysis.wording import amount
 from epiwidgets.core.errors import unknown
 from epiwidgets.files.figures import HEAT, short
-from epiwidgets.files.saving import write_atomically
+from epiwidgets.files.saving import as_path, write_atomically
 from epiwidgets.panels.kit import chart_files, theme
 from epiwidgets.panels.kit.controls import swatch
 from epiwidgets.panels.kit.updates import Latest
@@ -116,7 +115,7 @@ class Chart(bq.Figure):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the chart as an .svg or .png file. It needs no browser."""
-        if (ending := Path(path).suffix.lower()) not in (".svg", ".png"):
+        if (ending := as_path(path).suffix.lower()) not in (".svg", ".png"):
             raise unknown("file ending", ending, [".svg", ".png"])
         write_atomically(path, self.render(ending[1:]))
 

@@ -24,11 +24,14 @@ class _Job:
 
 
 class Worker(View):
-    """Runs one job at a time; a new one cancels the last. Shows progress, or why a job failed."""
+    """Runs one job at a time; a new one cancels the last. Shows progress, or why a job failed.
 
-    def __init__(self, doing: str = "Computing…") -> None:
+    `replaces` says that what is on show is out of date until the job is done.
+    """
+
+    def __init__(self, doing: str = "Computing…", replaces: bool = True) -> None:
         super().__init__(self._status)
-        self._doing = doing
+        self._doing, self._replaces = doing, replaces
         self._job: _Job | None = None
         self._stopped: _Job | None = None
         self.error: str | None = None
@@ -105,8 +108,9 @@ class Worker(View):
             return el("div.status", words, bar, c.button("cancel", "Cancel", self.cancel))
         if stopped := self._stopped:
             again = c.button("again", "Run again", lambda: self.submit(stopped.work, stopped.done))
-            return el("div.status", "Cancelled: what is shown is from before your change.", again)
+            kept = ": what is shown is from before your change" * self._replaces
+            return el("div.status", f"Cancelled{kept}.", again)
         if self.error:
-            kept = " Anything shown is from before this change."
+            kept = " Anything shown is from before this change." * self._replaces
             return el("div.status.failed", self.error + kept, role="alert")
         return None
