@@ -314,3 +314,13 @@ def test_percent_signs_are_applied_once():
     assert ew.read_curve(file)(70) == pytest.approx(0.009)
     with pytest.raises(ew.InputError, match="already read"):
         ew.read_curve(file, scale=0.01)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#NAME?", "#N/A", "#####"])
+@pytest.mark.parametrize(
+    "rows", ["{},0.1 / 20,0.2 / 40,0.3 / 60,0.4", "0,0.1 / 20,0.2 / 40,0.3 / {},0.4"]
+)
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(cell, rows):
+    with pytest.raises(ew.InputError, match="has numbers, but its age is '#"):
+        ew.read_curve(lines("age,value / " + rows.format(cell)))
+    assert len(ew.read_curve(lines("age,value / " + rows.format("# left out"))).ages) == 3

@@ -16,7 +16,8 @@ from epiwidgets.files.reading.source import Findings, Grid
 TOTAL = re.compile(
     r"(grand |sub)?totals?\b.*|all( ages)?|sum|overall|insgesamt|gesamt|summe|ensemble|todos"
 )
-_FOOTNOTE = re.compile(r"(sources?|notes?|quelle|fonte|fuente)\b|[#*†©]")
+# A line that starts with # is a comment, unless that is a spreadsheet's #REF!, #N/A or ####.
+_FOOTNOTE = re.compile(r"(sources?|notes?|quelle|fonte|fuente)\b|[*†©]|#(?!#*$|n/a$|\S+[!?]$)")
 _SAMPLE = 400
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
 
