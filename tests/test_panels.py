@@ -12,6 +12,7 @@ from epiwidgets.apps.state import State
 from epiwidgets.core import progress
 from epiwidgets.files import coverage_text
 from epiwidgets.models.catalogue import BUILT_IN, build
+from epiwidgets.panels.data_in_use import DataInUse
 from epiwidgets.panels.kit.updates import soon, together
 from epiwidgets.panels.kit.worker import Worker
 from epiwidgets.papers.bitsouni import COHORTS, STRATEGIES
@@ -180,7 +181,7 @@ def test_a_fit_with_too_few_people_says_so_under_its_answer(town):
 @pytest.mark.parametrize("kind", BUILT_IN.values())
 def test_only_curves_that_replace_a_default_are_listed(kind):
     study = ew.Study(timeline_model=build(kind, None))
-    panel = ew.panels.DataInUse(ew.panels.FileReader(), study)
+    panel = DataInUse(ew.panels.FileReader(), study)
     assert "Curves" not in panel.form.text
     severity = ew.models.Severity(ew.Curve([0, 80], [0, 0.1]))
     panel.value = study.replace(vaccine_model=build(ew.models.SIR, None).replace(severity=severity))

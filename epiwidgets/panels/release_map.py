@@ -133,7 +133,7 @@ class ReleaseMap(Panel):
             "infected", "Infected at the start", self.infected, self._set("infected")
         )
         paper = self.model != SEAIHR() and c.button(
-            "paper", "Use their model, SEAIHR", lambda: self._set("model")(SEAIHR())
+            "paper", "Use Zhao and Feng's model", lambda: self._set("model")(SEAIHR())
         )
         return (
             c.line(
