@@ -33,7 +33,7 @@ def test_no_view_is_clipped_or_has_a_serious_finding(browser, url, width, scheme
 def test_the_table_fits_at_laptop_widths(app):
     for width in (1280, 1340, 1366, 1400, 1536):
         app.page.set_viewport_size({"width": width, "height": 900})
-        assert not app.page.evaluate(CLIPPED), width
+        app.page.wait_for_function(f"!({CLIPPED})().length")  # charts take a moment to follow
 
 
 def test_visitors_share_nothing(app, browser, url):
