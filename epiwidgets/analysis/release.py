@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import CubicSpline
-from scipy.optimize import brentq
 
 from epiwidgets.analysis.question import check_model
 from epiwidgets.core import checks, progress
@@ -37,6 +35,9 @@ def state_of(
 
 def state_when(model: Model, infected: float) -> dict[str, xr.DataArray]:
     """The `initial` at which an unrestricted outbreak has infected this share of everyone."""
+    from scipy.interpolate import CubicSpline
+    from scipy.optimize import brentq
+
     infected = checks.scalar("infected", infected, 0, 1, above=True)
     require(model, "deaths", "a release study")
     if Batch(model).dims:

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import brentq
-from scipy.sparse import csr_array
 
 from epiwidgets.core import checks, limits, progress
 from epiwidgets.core.batch import Batch
@@ -54,6 +52,8 @@ class Grid:
     """One unswept model's age axis, in cells one step wide, and what happens in each."""
 
     def __init__(self, model: Any, measures: Sequence[Measure], steps_per_day: int) -> None:
+        from scipy.sparse import csr_array
+
         self.model, self.measures, self.step = model, measures, 1 / steps_per_day
         self.width = self.step / model.days_per_year
         self.count = math.ceil(model.lifespan / self.width - 1e-9) + 1
@@ -255,6 +255,8 @@ def _mean_strength(measure: TimedMeasure, steps: int, step: float) -> np.ndarray
 
 def equilibria(model: Any, r0: float, course: Course) -> xr.Dataset:
     """Both steady states of an unswept model; the endemic one is NaN unless R0 > 1."""
+    from scipy.optimize import brentq
+
     leak, size = 1 - model.vaccine_efficacy, model.population_size
 
     def at_risk(force: float) -> float:
