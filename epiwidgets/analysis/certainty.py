@@ -22,7 +22,7 @@ from epiwidgets.analysis.rows import (
 )
 from epiwidgets.analysis.stack import Stack
 from epiwidgets.core import checks, limits, progress
-from epiwidgets.core.batch import Batch
+from epiwidgets.core.batch import Batch, refuse_sweep
 from epiwidgets.core.curves import Curve, ScaledCurve
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.strategy import Grades, Strategy
@@ -61,8 +61,7 @@ def _value(model: Any, name: str) -> Any:
 def _drawn(
     model: Model, parameters: Distributions, factors: Distributions, quantiles: Mapping[str, Any]
 ) -> tuple[Model, list[np.ndarray]]:
-    if dims := Batch(check_model(model)).dims:
-        raise InputError(f"Draws are taken around one model, but this one sweeps {dims[0]!r}.")
+    refuse_sweep(check_model(model), "Draws are taken around one model")
     changes: dict[str, Any] = {}
     columns = []
     for name, distribution in {**(parameters or {}), **(factors or {})}.items():

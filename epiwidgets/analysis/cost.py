@@ -8,7 +8,7 @@ import numpy as np
 
 from epiwidgets.analysis.question import Question
 from epiwidgets.core import checks
-from epiwidgets.core.ages import Ages
+from epiwidgets.core.ages import Ages, band_of
 from epiwidgets.core.curves import Curve, as_curve
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.strategy import DETECTION, DISTANCING, VACCINATION, Lever, Strategy
@@ -65,9 +65,7 @@ class Prices:
         self._days = min(question.days, end or question.days) - start
         self.edges = edges = np.union1d(ages, edges_of(strategies))
         self._census = census = question.model.census(edges)
-        self._member = np.searchsorted(ages, edges, side="right")[:, None] - 1 == np.arange(
-            len(ages)
-        )
+        self._member = band_of(ages, edges)[:, None] == np.arange(len(ages))
         self._pairs = {s: census.counts[:, None] * c for s, c in census.contacts.items()}
         if question.model.side == "infectious":
             self._pairs = {setting: pairs.T for setting, pairs in self._pairs.items()}

@@ -22,6 +22,7 @@ from epiwidgets.analysis.rows import (
 )
 from epiwidgets.analysis.stack import Stack
 from epiwidgets.core import checks, progress
+from epiwidgets.core.ages import check_bands
 from epiwidgets.core.batch import Batch, select
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError
@@ -59,9 +60,7 @@ def compare(
     question = Question(model, metric, window, days, initial)
     rows, price = check_strategies(strategies), check_cost(cost)
     check_grades(against)
-    bands = checks.partition(
-        "ages", edges_of(rows) if ages is None else getattr(ages, "edges", ages)
-    )
+    bands = check_bands(edges_of(rows) if ages is None else ages)
 
     def table(where: Any) -> xr.Dataset:
         return _Table(select(question, where), rows, against, resolution, detail).result(

@@ -12,7 +12,7 @@ from epiwidgets.analysis.history import History, trailing_mean
 from epiwidgets.analysis.question import labelled
 from epiwidgets.analysis.release import state_of
 from epiwidgets.core import checks, limits, progress
-from epiwidgets.core.batch import Batch
+from epiwidgets.core.batch import refuse_sweep
 from epiwidgets.core.cases import check_cases
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.models.protocol import PopulationModel
@@ -104,8 +104,7 @@ def fit_cases(
     """
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    if dims := Batch(model).dims:
-        raise InputError(f"fit_cases takes one model, but this one sweeps {dims[0]!r}.")
+    refuse_sweep(model, "fit_cases takes one model")
     mean_days, weight = (
         checks.whole("mean_days", mean_days, 1, 28),
         checks.scalar("smoothing", smoothing),

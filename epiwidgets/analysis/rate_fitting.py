@@ -9,7 +9,7 @@ import xarray as xr
 from epiwidgets.analysis import descent
 from epiwidgets.analysis.question import labelled
 from epiwidgets.core import checks
-from epiwidgets.core.batch import Batch
+from epiwidgets.core.batch import refuse_sweep
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import Policy, Scale
 from epiwidgets.core.population import AGE_ATTRS, Population, check_matrix
@@ -135,8 +135,7 @@ def fit_rates(
     If that misses by over 1% it adds one per column, unless `bounds` limit every rate.
     """
     people = check_population_model(model, "fit_rates").population
-    if dims := Batch(model).dims:
-        raise InputError(f"fit_rates takes one model, but this one sweeps {dims[0]!r}.")
+    refuse_sweep(model, "fit_rates takes one model")
     r0, day = checks.scalar("r0", r0, above=True), checks.whole("day", day, 1)
     counts = checks.array("cases", cases, above=True)
     if counts.shape != people.ages.shape:

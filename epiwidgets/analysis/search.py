@@ -20,7 +20,7 @@ from epiwidgets.analysis.rows import (
 from epiwidgets.analysis.stack import Stack
 from epiwidgets.core import checks, limits
 from epiwidgets.core.ages import Cohorts
-from epiwidgets.core.batch import Batch
+from epiwidgets.core.batch import refuse_sweep
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.measures import Policy
 from epiwidgets.core.strategy import LEVERS, Grades, Strategy
@@ -51,8 +51,7 @@ def search(
     """
     question, price = Question(model, metric, window, days, initial), check_cost(cost)
     checks.instance("cohorts", cohorts, Cohorts, "ew.Cohorts([0, 18, 65])")
-    if dims := Batch(question).dims:
-        raise InputError(f"search takes one model, but this one sweeps {dims[0]!r}.")
+    refuse_sweep(question, "search takes one model")
     member, rows = _assignments(cohorts, levers, dict(ranges or {}))
     stack, edges = Stack(question, rows), np.array(cohorts.edges)
     targets = grade_targets(question, check_grades(against))

@@ -7,7 +7,7 @@ import xarray as xr
 
 from epiwidgets.analysis import apportion
 from epiwidgets.analysis.question import labelled
-from epiwidgets.core import checks
+from epiwidgets.core import checks, limits
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.measures import Policy, PolicyLike, Vaccination, as_policy
@@ -28,7 +28,6 @@ OBJECTIVES = {
 RULES = ("optimal", "uniform", "oldest first", "spreaders first")
 DISCOUNT = 0.996
 """What a death a year later counts for, as in Campos et al."""
-_CENTURY = 36_500
 
 
 def discounted(deaths: xr.DataArray, discount: float = DISCOUNT) -> xr.DataArray:
@@ -65,7 +64,7 @@ class Rollout:
             day + over_days,
         )
         self.people = model.population.regroup(model.population.ages if ages is None else ages)
-        self.days = None if days is None else checks.whole("days", days, 1, _CENTURY)
+        self.days = None if days is None else checks.whole("days", days, 1, limits.DAYS)
         if self.days is not None and day >= self.days:
             raise InputError(
                 f"The campaign starts on day {day:g}, but the run is only {days} days."

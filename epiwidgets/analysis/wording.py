@@ -152,6 +152,11 @@ def price(like: xr.DataArray, value: float) -> str:
     return DISTANCING.show(value) if like.attrs["units"] == "1" else people(value)
 
 
+def cost_name(cost: xr.DataArray) -> str:
+    """What a table's `cost` counts: 'share of contacts given up'."""
+    return str(cost.attrs["long_name"]).split(" at the")[0].lower()
+
+
 def metric_value(table: xr.Dataset, value: float) -> str:
     """'R0 1.403', 'deaths 41,300'."""
     label = table.attrs["metric_label"]

@@ -26,6 +26,16 @@ def band_labels(edges: Iterable[float]) -> list[str]:
     return [span_label(a, b) for a, b in zip(lows, [*lows[1:], math.inf], strict=True)]
 
 
+def check_bands(ages: Any) -> np.ndarray:
+    """An `ages` argument, Cohorts or lower bounds, as lower bounds."""
+    return checks.partition("ages", getattr(ages, "edges", ages))
+
+
+def band_of(edges: np.ndarray, ages: np.ndarray) -> np.ndarray:
+    """For each of `ages`, its band among those that start at `edges`."""
+    return np.searchsorted(edges, ages, side="right") - 1
+
+
 class Ages(Value):
     """A set of ages in years: `Ages(70)` is 70+, `Ages(20, 70)` is [20, 70); `|` joins sets."""
 

@@ -109,3 +109,9 @@ class Batch:
             for name, v in first.data_vars.items()
         }
         return xr.Dataset(variables, {**first.coords.variables, **self.coords}, first.attrs)
+
+
+def refuse_sweep(value: Any, rule: str) -> None:
+    """Refuse a swept `value`. `rule` says why, as in "search takes one model"."""
+    if dims := Batch(value).dims:
+        raise InputError(f"{rule}, but this one sweeps {dims[0]!r}.")

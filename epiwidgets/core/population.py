@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.core import checks, countries, limits
+from epiwidgets.core.ages import band_of, check_bands
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.value import FrozenMap, Value
@@ -146,7 +147,7 @@ class Population(Value):
 
     def regroup(self, ages: Any) -> "Population":
         """On any other partition, with the same people and the same total of contacts."""
-        ages = checks.partition("ages", getattr(ages, "edges", ages))
+        ages = check_bands(ages)
         if np.array_equal(ages, self.ages):
             return self
         shares, sources = self.overlap(ages)
@@ -159,7 +160,7 @@ class Population(Value):
         """For other groups (rows) and ours (columns): their share of ours, and ours of theirs."""
         cuts, _, within = self._pieces(ages)
         shares = np.zeros((len(ages), len(self.ages)))
-        np.add.at(shares, (_band(ages, cuts), _band(self.ages, cuts)), within)
+        np.add.at(shares, (band_of(ages, cuts), band_of(self.ages, cuts)), within)
         people = shares * (self.counts + 1e-100)
         return shares, people / people.sum(1, keepdims=True)
 
@@ -167,16 +168,16 @@ class Population(Value):
     def density(self) -> Curve:
         """People per year of age, ending at 0."""
         cuts, widths, within = self._pieces(self.ages)
-        people = np.where(within > 1e-50, within, 0) * self.counts[_band(self.ages, cuts)]
+        people = np.where(within > 1e-50, within, 0) * self.counts[band_of(self.ages, cuts)]
         return Curve(cuts, people / widths, steps=True)
 
     def average(self, curve: Curve, ages: np.ndarray | None = None) -> np.ndarray:
         """A curve's mean over the people in each group: ours, or those that start at `ages`."""
         ages = self.ages if ages is None else ages
         cuts, widths, within = self._pieces(np.union1d(ages, curve.ages))
-        people = within * (self.counts + 1e-100)[_band(self.ages, cuts)]
+        people = within * (self.counts + 1e-100)[band_of(self.ages, cuts)]
         means = curve(cuts[:, None] + widths[:, None] * (_NODES + 1) / 2) @ _WEIGHTS / 2
-        group = _band(ages, cuts)
+        group = band_of(ages, cuts)
         result = np.bincount(group, people * means) / np.bincount(group, people)
         return result.clip(curve.values.min(), curve.values.max())
 
@@ -188,7 +189,7 @@ class Population(Value):
         widths = np.diff(cuts, append=cuts[-1] + 5)
         # No piece is quite empty, however thin or unpeopled.
         mass = (shape(cuts + widths / 2) + 1e-100) * np.maximum(widths, 1e-50)
-        group = _band(self.ages, cuts)
+        group = band_of(self.ages, cuts)
         return cuts, widths, mass / np.bincount(group, mass)[group]
 
     def __repr__(self) -> str:
@@ -204,10 +205,6 @@ def by_setting(contacts: Any) -> Mapping[str, Any]:
     if contacts is None or isinstance(contacts, Mapping):
         return contacts or {}
     return {"all": contacts}
-
-
-def _band(edges: np.ndarray, ages: np.ndarray) -> np.ndarray:
-    return np.searchsorted(edges, ages, side="right") - 1
 
 
 @functools.lru_cache(maxsize=512)

@@ -72,7 +72,7 @@ def _comparison(study: Study) -> Iterator[str]:
         )
         prices.append([found["grade"].values[j], wording.instruction(strategy, settings), *both])
     yield table([["Lockdown", "Alternative", "Its cost", "The lockdown's"], *prices], "words")
-    yield tag("p", f"Cost is {cost.attrs['long_name'].split(' at the')[0].lower()}.")
+    yield tag("p", f"Cost is {wording.cost_name(cost)}.")
     if study.criteria.metric != "r0":
         window = f"from day {found.attrs['window_start']:g} to {found.attrs['window_end']:g}"
         yield tag("p", f"Measures are in force {window}, in a run of {found.attrs['days']} days.")

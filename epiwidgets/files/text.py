@@ -22,13 +22,11 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     return out.getvalue()
 
 
-def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
-    """Rows as lines of even columns, of which the first `left` are set to the left."""
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Rows as lines of even columns, the first set to the left."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  ".join(
-            [*map(str.ljust, row[:left], widths), *map(str.rjust, row[left:], widths[left:])]
-        ).rstrip()
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in rows
     ]
 

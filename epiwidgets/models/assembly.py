@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiwidgets.core import checks
+from epiwidgets.core.ages import band_of
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.limits import check_memory
@@ -41,7 +42,7 @@ class Assembly:
         count = len(self._distinct)
         self._padded = np.minimum(np.arange(count + -count % L.LANES), count - 1)
         self.ages = self._distinct[self._padded]
-        self.group = integers(np.searchsorted(population.ages, self.ages, side="right") - 1)
+        self.group = integers(band_of(population.ages, self.ages))
         self.fraction = np.zeros(len(self.ages))
         self.fraction[:count] = population.overlap(self._distinct)[0].sum(1)
         self.people = population.counts[self.group] * self.fraction

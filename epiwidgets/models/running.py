@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.core import checks, limits
+from epiwidgets.core.ages import band_of, check_bands
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.checks import Number
 from epiwidgets.core.errors import InputError
@@ -50,7 +51,7 @@ def bands_and_edges(
     """The bands to report on, and every age at which the model's own must be split."""
     if ages is None:
         return model.population.ages, edges_of(measures)
-    bands = checks.partition("ages", getattr(ages, "edges", ages))
+    bands = check_bands(ages)
     return bands, sorted({*edges_of(measures), *bands.tolist()})
 
 
@@ -74,7 +75,7 @@ def next_generation(
 
     (r0, right), (_, left) = leading(matrix), leading(matrix.swapaxes(1, 2))
     elasticity = left * right / np.maximum((left * right).sum(1, keepdims=True), 1e-300)
-    member = np.eye(len(ages))[np.searchsorted(ages, assembly.ages, side="right") - 1]
+    member = np.eye(len(ages))[band_of(ages, assembly.ages)]
     within = member * shares[:, None]
     coarse = member.T @ matrix @ (within / np.maximum(within.sum(0), 1e-300))
     variables = {
@@ -110,7 +111,7 @@ class Job:
     def _solve(self, mode: int, outputs: tuple[str, ...], **wanted: tuple[int, ...]) -> L.Request:
         severe = "deaths" in outputs or "hospital" in outputs
         assembly, sweep = self.model.assembly(self.edges, severe), Batch(self.start)
-        band = integers(np.searchsorted(self.ages, assembly.ages, side="right") - 1)
+        band = integers(band_of(self.ages, assembly.ages))
         self.people = np.bincount(band, assembly.people)
         state = assembly.state(self.start, sweep)
         plan = planning.plan(assembly, self.measures, self.batch, (state, sweep))

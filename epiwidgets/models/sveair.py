@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.core import checks, limits, progress
+from epiwidgets.core.ages import check_bands
 from epiwidgets.core.batch import Batch, select
 from epiwidgets.core.checks import Number
 from epiwidgets.core.curves import Curve, ScaledCurve
@@ -235,7 +236,7 @@ class SVEAIR(BaseModel, NaturalHistory):
         """
         days = checks.whole("days", days, 1, limits.DAYS)
         steps = checks.whole("steps_per_day", steps_per_day, 1, 1024)
-        bands = checks.partition("ages", _COHORTS if ages is None else getattr(ages, "edges", ages))
+        bands = check_bands(_COHORTS if ages is None else ages)
         start = sveair_dynamics.check_initial({"I": 1e-5} if initial is None else initial)
         names = results.check_outputs(outputs, self.outputs) + sveair_dynamics.DENSITIES * densities
         per_day = 4 * len(bands) + 6 + 3 * checks.OLDEST * densities

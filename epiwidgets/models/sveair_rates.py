@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from epiwidgets.core.ages import band_of
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.curves import Curve, ScaledCurve
 from epiwidgets.core.measures import Detection, Distancing, Measure, Scale, reach
@@ -49,7 +50,7 @@ class Rates:
         self._model, self._batch, self._ages = model, batch, ages
         self._acting = list(zip(measures, weights, strict=True))
         self.zones = np.array(edges_of(measures))
-        self.zone_of_cell = np.searchsorted(self.zones, ages[:, 0], side="right") - 1
+        self.zone_of_cell = band_of(self.zones, ages[:, 0])
         self.contact_factor = self._factor(Distancing)
 
         contacts, quiet = self._parameter("contacts"), self._parameter("never_symptomatic_share")

@@ -56,7 +56,7 @@ def prices(row: xr.Dataset, to_timeline: Callable[[int], object] | None) -> Any:
         return [name, words, _cost(row, own[j], largest), lockdown]
 
     tested = float(row["people_tested"])
-    what = row["cost"].attrs["long_name"].split(" at the")[0].lower()
+    what = wording.cost_name(row["cost"])
     return (
         c.table(
             ["To match", "Cheapest setting", "Its cost", "Lockdown's"],

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from epiwidgets.analysis import wording
+from epiwidgets.core.ages import band_of
 from epiwidgets.core.population import Population
 from epiwidgets.models.catalogue import default_population
 from epiwidgets.panels import traits
@@ -35,7 +36,7 @@ def draw_contacts(
     """A contact matrix on true age axes; gives the range of its values."""
     top = ages[-1] + (ages[-1] - ages[-2] if len(ages) > 1 else 90)
     years = (np.arange(160) + 0.5) * top / 160
-    band = np.searchsorted(ages, years, side="right") - 1
+    band = band_of(ages, years)
     chart.frame("x", "Age of the people met", 0, top)
     chart.frame("y", "Age of the person", 0, top)
     return charts.shade(heat, years, years, matrix[np.ix_(band, band)], "Contacts a day")

@@ -8,8 +8,7 @@ import xarray as xr
 
 from epiwidgets.analysis import wording
 from epiwidgets.core import progress
-from epiwidgets.core.batch import Batch
-from epiwidgets.core.errors import InputError
+from epiwidgets.core.batch import refuse_sweep
 from epiwidgets.core.measures import Policy
 from epiwidgets.core.scenario import Scenario
 from epiwidgets.files.study import Study
@@ -105,8 +104,7 @@ class Timeline(Panel):
             for old in known:
                 if (old.scenario.model, old.scenario.policy) == (s.model, s.policy):
                     return Outcome(s, old.run, old.summary)
-            if dims := Batch(s).dims:
-                raise InputError(f"A timeline shows one run, but this one sweeps {dims[0]!r}.")
+            refuse_sweep(s, "A timeline shows one run")
             run = s.model.run(s.policy, days, ages=cohorts)
             return Outcome(s, run, s.model.summary(s.policy, days, ages=cohorts))
 

@@ -33,9 +33,13 @@ def _misses(model: SVEAIR, row: int, grade: str) -> tuple[float, float]:
     return printed, swapped
 
 
-def _points(model: SVEAIR, suffix: str) -> Check:
+def _all_misses(model: SVEAIR) -> dict[tuple[int, str], tuple[float, float]]:
+    return {cell: _misses(model, *cell) for cell in BITSOUNI_TABLE_5}
+
+
+def _points(misses: dict[tuple[int, str], tuple[float, float]], suffix: str) -> Check:
     """A cell's days are read in whichever order fits, which the report says."""
-    worst = max(min(_misses(model, *cell)) for cell in BITSOUNI_TABLE_5 if cell[0] != 13)
+    worst = max(min(both) for (row, _), both in misses.items() if row != 13)
     return claim(
         f"Table 5: 90 points, days in order{suffix}",
         "on the grade",
@@ -77,8 +81,8 @@ def checks(data: Data) -> Iterator[Check]:
     ):
         yield numbers(f"Table 5: social coverage, {name}, %", printed, 100 * ours, 0.01)
     yield numbers("Table 5: total coverage, %", 66.66, 100 * table["total_coverage"].values, 0.01)
-    yield _points(model, "")
-    misses = {cell: _misses(model, *cell) for cell in BITSOUNI_TABLE_5}
+    misses = _all_misses(model)
+    yield _points(misses, "")
     printed_well = sum(
         printed <= swapped + 2e-4 for (row, _), (printed, swapped) in misses.items() if row != 13
     )
@@ -100,4 +104,4 @@ def checks(data: Data) -> Iterator[Check]:
         asymptomatic_share=data.readers.read_curve(files[1], scale=0.01),
     )
     yield numbers("R0, authors' curves", 2.854, theirs.r0(), 0.001, _BASELINE)
-    yield _points(theirs, ", authors' curves")
+    yield _points(_all_misses(theirs), ", authors' curves")
