@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
@@ -36,9 +37,9 @@ SOURCES = hashlib.sha256(
 
 
 class _Unfinished(codegen.JITCodeLibrary):
-    """An inner kernel's code, left for each Entry that calls it to optimise and to emit.
+    """An inner kernel's code, left for each Entry that calls it to link, optimise and emit.
 
-    Numba would otherwise do both again at every level of calls, which takes most of the time.
+    Numba would otherwise do that again at every level of calls, which takes most of the time.
     """
 
     @property
@@ -48,16 +49,51 @@ class _Unfinished(codegen.JITCodeLibrary):
     def set_env(self, *_: Any) -> None:
         pass
 
-    def _optimize_final_module(self) -> None:
-        pass
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        defined = [function for function in module.functions if not function.is_declaration]
+        super()._optimize_functions(SimpleNamespace(functions=defined))
 
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
 
 class _InnerCompiler(compiler.Compiler):
     def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
         super().__init__(typing, target, library or _Unfinished(target.codegen(), "inner"), *rest)
+
+
+def _called_by(library: Any, found: dict[Any, None]) -> dict[Any, None]:
+    """Add to `found` the code that a library needs, each piece after all that it calls."""
+    for called in library._linking_libraries:
+        if called not in found:
+            if isinstance(called, _Unfinished):
+                _called_by(called, found)
+            found[called] = None
+    return found
+
+
+class _Finished(codegen.JITCodeLibrary):
+    """An Entry's code, optimised once. Numba's first round is for reference counts."""
+
+    def finalize(self) -> None:
+        """Link every inner kernel once, after all that call it: the linker drops the uncalled."""
+        self._linking_libraries = [*reversed(_called_by(self, {}))]
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        made = self._codegen._module_pass_manager()
+        passes, *builder = made if isinstance(made, tuple) else [made]  # by Numba's version
+        passes.run(self._final_module, *builder)
+
+
+class EntryCompiler(compiler.Compiler):
+    """The pipeline for any function that calls a `kernel`, unless it is one itself."""
+
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        library = library or _Finished(target.codegen(), "entry")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
 
 
 class _InnerDispatcher(registry.CPUDispatcher):
@@ -74,6 +110,7 @@ _INNER: dict[str, Any] = {
     "no_rewrites": True,  # they are for whole-array expressions, which would allocate
     "nopython": True,
 }
+_OUTER: dict[str, Any] = {**_OPTIONS, "pipeline_class": EntryCompiler, "no_cfunc_wrapper": True}
 _turn = threading.Lock()  # to load or to compile
 _busy = threading.Event()  # whoever has the turn is compiling
 
@@ -157,9 +194,9 @@ class Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
         function.__qualname__ += f"_{SOURCES}"
         try:
-            self.dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+            self.dispatcher = numba.njit(cache=True, **_OUTER)(function)
         except RuntimeError:
-            self.dispatcher = numba.njit(**_OPTIONS)(function)
+            self.dispatcher = numba.njit(**_OUTER)(function)
         self.ready = False
 
     def prepare(self, *arguments: Any) -> None:

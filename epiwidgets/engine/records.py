@@ -5,6 +5,7 @@ and slow to run. A `Record` instead writes each field's address and shape into o
 and a kernel reads from there the fields that it names.
 """
 
+import functools
 import struct
 from typing import Any
 
@@ -12,6 +13,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -116,9 +118,15 @@ def _field(context: Any, builder: Any, record: _RecordType, block: Any, name: st
     strides = [_WORD(context.get_abi_sizeof(item))]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    data = word(first, item.as_pointer())
-    context.populate_array(
-        array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
-    )
-    return array._getvalue()
+    parts = {
+        "nitems": functools.reduce(builder.mul, shape),
+        "itemsize": strides[-1],
+        "data": word(first, item.as_pointer()),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    # `populate_array` would do, but its code is several times as long, and so slow to compile.
+    layout, array = context.data_model_manager[kind], context.get_constant_null(kind)
+    for part, value in parts.items():
+        array = builder.insert_value(array, value, layout.get_field_position(part))
+    return array

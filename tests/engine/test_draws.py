@@ -6,12 +6,13 @@ import pytest
 from scipy import stats
 
 from epiwidgets.engine.chance import draws
+from epiwidgets.engine.compiled import EntryCompiler
 from tests.support.sampling import assert_drawn_from, assert_mean
 
 COUNT = 100_000
 
 
-@numba.njit
+@numba.njit(pipeline_class=EntryCompiler)
 def _drawn(n, p, others, among, nearly=False):
     """Binomial draws, or with `among` those of `shared`, from one stream."""
     streams, found = np.full(1, draws.start(1, 2, 3)), np.empty(COUNT)
@@ -25,7 +26,7 @@ def _drawn(n, p, others, among, nearly=False):
     return found
 
 
-@numba.njit
+@numba.njit(pipeline_class=EntryCompiler)
 def _firsts(seed, key):
     streams = np.array([draws.start(seed, run, key) for run in range(COUNT)])
     return np.array([draws.uniform(streams, run) for run in range(COUNT)])
