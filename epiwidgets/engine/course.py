@@ -28,9 +28,8 @@ def gather(plan: Plan, work: Work, b: int) -> int:
 
 
 @kernel
-def begin(plan: Plan, request: Request, work: Work, b: int) -> int:
+def begin(plan: Plan, work: Work, b: int) -> int:
     """Make ready to run member `b`, and give its parameter set."""
-    readout.clear(request, b)
     reproduction.restart(work)
     p = gather(plan, work, b)
     triggers.arm(plan, work)
@@ -88,6 +87,8 @@ def prepare(
     coefficients.prepare(system, plan, work, p, t, since)
     if request.radius.size or request.by_age.size:
         reproduction.find_yields(system, work)
+    if request.by_age.size:
+        reproduction.transpose(work)
 
 
 @kernel

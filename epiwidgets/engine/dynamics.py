@@ -1,49 +1,77 @@
 """The right-hand side that every declared model shares."""
 
+from typing import Any
+
 import numpy as np
 
 from epiwidgets.engine import layout as L
 from epiwidgets.engine.compiled import inlined
-from epiwidgets.engine.lanes import least, load, spread, store
-from epiwidgets.engine.layout import LANES, System, Work
+from epiwidgets.engine.lanes import broad, least, load_like, spread, spread_like, store
+from epiwidgets.engine.layout import BROAD, LANES, System, Work
 
 
 @inlined
 def multiply(columns: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
     """out = matrix @ x, for a matrix stored a column at a time."""
     n = len(x)
-    for i in range(0, n, LANES):
-        even = odd = spread(0.0)
-        for pair in range(n // 2):
-            even = even + load(columns, 2 * pair * n + i) * spread(x[2 * pair])
-            odd = odd + load(columns, (2 * pair + 1) * n + i) * spread(x[2 * pair + 1])
-        store(out, i, even + odd)
+    for i in range(0, n - n % BROAD, BROAD):
+        store(out, i, _product(columns, x, i, broad(0.0)))
+    for i in range(n - n % BROAD, n, LANES):
+        store(out, i, _product(columns, x, i, spread(0.0)))
+
+
+@inlined
+def _product(columns: np.ndarray, x: np.ndarray, i: int, zero: Any) -> Any:
+    """The rows of matrix @ x from `i` on, in as many lanes as `zero` has."""
+    n, even, odd = len(x), zero, zero
+    for pair in range(n // 2):
+        at = 2 * pair * n + i
+        even = even + load_like(columns, at, zero) * spread_like(x[np.uint64(2 * pair)], zero)
+        odd = odd + load_like(columns, at + n, zero) * spread_like(x[np.uint64(2 * pair + 1)], zero)
+    return even + odd
 
 
 @inlined
 def derivative(system: System, work: Work, y: np.ndarray, dy: np.ndarray) -> None:
     """The change per day of the state `y`."""
-    n, rates, by_age = len(system.shares), work.rates, work.by_age
-    for i in range(0, n, LANES):
-        total = spread(0.0)
-        for k in range(len(system.spreaders)):
-            total = total + load(work.weights, k * n + i) * load(y, system.spreaders[k] * n + i)
-        store(by_age, L.LOAD * n + i, total)
-    multiply(work.matrix, by_age[L.LOAD], by_age[L.FORCE])
+    n = len(system.shares)
+    for i in range(0, n - n % BROAD, BROAD):
+        _spread(system, work, y, i, broad(0.0))
+    for i in range(n - n % BROAD, n, LANES):
+        _spread(system, work, y, i, spread(0.0))
+    for i in range(0, n - n % BROAD, BROAD):
+        _flow(system, work, y, dy, i, broad(0.0))
+    for i in range(n - n % BROAD, n, LANES):
+        _flow(system, work, y, dy, i, spread(0.0))
 
-    most = spread(1.0 if system.daily else np.inf)
-    for i in range(0, n, LANES):
-        for c in range(len(work.leaving)):
-            store(dy, c * n + i, spread(0.0))
-        force = load(by_age, L.FORCE * n + i) + load(by_age, L.IMPORTED * n + i)
-        for f in range(len(system.source)):
-            source, target = system.source[f] * n + i, system.target[f] * n + i
-            rate = load(rates, f * n + i)
-            if f < system.infections:
-                rate = least(rate * force, most)
-            flow = rate * load(y, source)
-            store(dy, source, load(dy, source) - flow)
-            store(dy, target, load(dy, target) + flow)
-            if system.tally[f] >= 0:
-                tally = system.tally[f] * n + i
-                store(dy, tally, load(dy, tally) + flow)
+
+@inlined
+def _spread(system: System, work: Work, y: np.ndarray, i: int, zero: Any) -> None:
+    """Fill LOAD with the infectiousness of the ages from `i` on."""
+    n, total = len(system.shares), zero
+    for k in range(len(system.spreaders)):
+        people = load_like(y, system.spreaders[k] * n + i, zero)
+        total = total + load_like(work.weights, k * n + i, zero) * people
+    store(work.by_age, L.LOAD * n + i, total)
+
+
+@inlined
+def _flow(system: System, work: Work, y: np.ndarray, dy: np.ndarray, i: int, zero: Any) -> None:
+    n, by_age = len(system.shares), work.by_age
+    force = _product(work.matrix, by_age[L.LOAD], i, zero)
+    store(by_age, L.FORCE * n + i, force)
+    force = force + load_like(by_age, L.IMPORTED * n + i, zero)
+    most = spread_like(1.0 if system.daily else np.inf, zero)
+    for c in range(len(work.leaving)):
+        store(dy, c * n + i, zero)
+    for f in range(len(system.source)):
+        source, target = system.source[f] * n + i, system.target[f] * n + i
+        rate = load_like(work.rates, f * n + i, zero)
+        if f < system.infections:
+            rate = least(rate * force, most)
+        flow = rate * load_like(y, source, zero)
+        store(dy, source, load_like(dy, source, zero) - flow)
+        store(dy, target, load_like(dy, target, zero) + flow)
+        if system.tally[f] >= 0:
+            tally = system.tally[f] * n + i
+            store(dy, tally, load_like(dy, tally, zero) + flow)

@@ -2,23 +2,30 @@
 
 A model has so few age groups that the compiler's own vectorised loops spend longer setting up
 than computing. The innermost loops therefore say how to vectorise, over a padded grid of ages.
+`BROAD` lanes are three such vectors, which share a loop's bookkeeping and hide each other's waits.
 In single precision the lanes are `ABREAST` wide, and hold separate runs.
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from epiwidgets.engine.layout import ABREAST, LANES
+from epiwidgets.engine.layout import ABREAST, BROAD, LANES
+
+_INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
-    def __init__(self, single: bool) -> None:
-        self.single = single
-        super().__init__(f"Lanes{32 if single else 64}")
+    """An array of vectors. As one long vector, LLVM would take it apart at every branch."""
+
+    def __init__(self, single: bool, parts: int = 1) -> None:
+        self.single, self.parts = single, parts
+        super().__init__(f"Lanes{32 if single else 64}x{parts}")
 
     @property
     def vector(self) -> Any:
@@ -26,8 +33,14 @@ class _LanesType(types.Type):
             *((ir.FloatType(), ABREAST) if self.single else (ir.DoubleType(), LANES))
         )
 
+    def joined(self, builder: Any, vectors: list[Any]) -> Any:
+        whole = ir.Constant(ir.ArrayType(self.vector, self.parts), ir.Undefined)
+        for k, vector in enumerate(vectors):
+            whole = builder.insert_value(whole, vector, k)
+        return whole
 
-_lanes = _LanesType(False)
+    def apart(self, builder: Any, whole: Any) -> list[Any]:
+        return [builder.extract_value(whole, k) for k in range(self.parts)]
 
 
 def _of(number: Any) -> _LanesType:
@@ -37,53 +50,105 @@ def _of(number: Any) -> _LanesType:
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, kind.vector)
+        super().__init__(manager, kind, ir.ArrayType(kind.vector, kind.parts))
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _addresses(context: Any, builder: Any, signature: Any, values: Any, kind: Any) -> list[Any]:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    vector = _of(signature.args[0].dtype).vector
-    return builder.bitcast(builder.gep(data, [values[1]]), vector.as_pointer())
+    first = builder.bitcast(builder.gep(data, [values[1]]), kind.vector.as_pointer())
+    return [builder.gep(first, [_INDEX(k)]) for k in range(kind.parts)]
+
+
+def _loaded(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = signature.return_type
+    addresses = _addresses(context, builder, signature, values, kind)
+    return kind.joined(builder, [builder.load(address, align=4) for address in addresses])
 
 
 def _load(_: Any, array: Any, index: Any) -> Any:
+    return _of(array.dtype)(array, types.intp), _loaded
+
+
+def _load_like(_: Any, array: Any, index: Any, like: Any) -> Any:
+    return like(array, types.intp, like), _loaded
+
+
+def _store(_: Any, array: Any, index: Any, kind: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
+        addresses = _addresses(context, builder, signature, values, kind)
+        for vector, address in zip(kind.apart(builder, values[2]), addresses, strict=True):
+            builder.store(vector, address, align=4)
 
-    return _of(array.dtype)(array, types.intp), build
+    return types.void(array, types.intp, _LanesType(_of(array.dtype).single, kind.parts)), build
 
 
-def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
+def _flat(_: Any, array: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=4)
+        whole = context.make_array(array)(context, builder, values[0])
+        row = context.make_array(signature.return_type)(context, builder)
+        size = whole.itemsize
+        context.populate_array(
+            row, data=whole.data, shape=[whole.nitems], strides=[size], itemsize=size, meminfo=None
+        )
+        return row._getvalue()
 
-    return types.void(array, types.intp, _of(array.dtype)), build
+    return array.copy(ndim=1)(array), build
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        [address] = _addresses(context, builder, signature, values, _of(array.dtype))
+        address = builder.bitcast(address, cgutils.voidptr_t)
+        form = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        fetch = cgutils.get_or_insert_function(builder.module, form, "llvm.prefetch.p0")
+        builder.call(fetch, [address, _INDEX(1), _INDEX(3), _INDEX(1)])  # to write, to keep, data
+
+    return types.void(array, types.intp), build
+
+
+def _repeated(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = signature.return_type
+    vector = ir.Constant(kind.vector, ir.Undefined)
+    for lane in range(kind.vector.count):
+        vector = builder.insert_element(vector, values[0], _INDEX(lane))
+    return kind.joined(builder, [vector] * kind.parts)
 
 
 def _spread(_: Any, number: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = ir.Constant(signature.return_type.vector, ir.Undefined)
-        for lane in range(vector.type.count):
-            vector = builder.insert_element(vector, values[0], ir.IntType(32)(lane))
-        return vector
+    return _of(number)(number if number == types.float32 else types.float64), _repeated
 
-    return _of(number)(number if number == types.float32 else types.float64), build
+
+def _spread_like(_: Any, number: Any, like: Any) -> Any:
+    return like(types.float64, like), _repeated
+
+
+def _broad(_: Any, number: Any) -> Any:
+    return _LanesType(False, BROAD // LANES)(types.float64), _repeated
+
+
+def _part_by_part(make: Callable[..., Any]) -> Callable[..., Any]:
+    def build(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = signature.return_type
+        parts = zip(*(kind.apart(builder, value) for value in values), strict=True)
+        return kind.joined(builder, [make(builder, *vectors) for vectors in parts])
+
+    return build
 
 
 def _where(_: Any, flags: Any, a: Any, b: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        raised = builder.fcmp_ordered(">", values[0], ir.Constant(a.vector, None))
-        return builder.select(raised, *values[1:])
+    def make(builder: Any, flags: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", flags, ir.Constant(a.type, None)), a, b)
 
-    return a(a, a, a), build
+    return a(a, a, a), _part_by_part(make)
 
 
 def _across(make: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        a, b, c, d = (builder.extract_element(values[0], ir.IntType(32)(n)) for n in range(LANES))
+        vector = builder.extract_value(values[0], 0)
+        a, b, c, d = (builder.extract_element(vector, _INDEX(n)) for n in range(LANES))
         return make(builder, make(builder, a, c), make(builder, b, d))
 
-    return intrinsic(lambda _, value: (types.float64(_lanes), build))
+    return intrinsic(lambda _, value: (types.float64(_LanesType(False)), build))
 
 
 def _choice(comparison: str) -> Any:
@@ -91,27 +156,35 @@ def _choice(comparison: str) -> Any:
 
 
 def _binary(make: Any) -> Any:
-    def typer(_: Any, a: Any, b: Any) -> Any:
-        return a(a, a), lambda _, builder, __, values: make(builder, *values)
-
-    return intrinsic(typer)
+    return intrinsic(lambda _, a, b: (a(a, a), _part_by_part(make)))
 
 
-def _overload(operation: Any, instruction: str) -> None:
-    apply = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+def _define(operation: Any, instruction: str) -> None:
+    def make(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, instruction)(a, b, flags=["contract"])
 
-    def choose(a, b):  # type: ignore[no-untyped-def]  # Numba compares the two signatures
-        return (lambda a, b: apply(a, b)) if a == b and isinstance(a, _LanesType) else None
+    @type_callable(operation)
+    def _typer(_: Any) -> Any:
+        return lambda a, b: a if a == b and isinstance(a, _LanesType) else None
 
-    overload(operation, inline="always")(choose)
+    lower_builtin(operation, _LanesType, _LanesType)(_part_by_part(make))
 
 
 load: Any = intrinsic(_load)
 """load(array, i): four numbers from flat position i of a C-ordered array. Nothing is checked."""
 store: Any = intrinsic(_store)
 """store(array, i, lanes)."""
+flat: Any = intrinsic(_flat)
+"""flat(array): a C-ordered array as one row."""
+prefetch: Any = intrinsic(_prefetch)
+"""prefetch(array, i): start to bring flat position i into the cache. It may lie outside."""
 spread: Any = intrinsic(_spread)
 """spread(x): x in every lane."""
+broad: Any = intrinsic(_broad)
+"""broad(x): x in each of `BROAD` lanes."""
+load_like: Any = intrinsic(_load_like)
+spread_like: Any = intrinsic(_spread_like)
+"""With lanes as their last argument, these give as many. So one kernel serves both widths."""
 added: Any = _across(lambda builder, a, b: builder.fadd(a, b))
 """added(lanes): their sum."""
 highest: Any = _across(_choice(">"))
@@ -122,7 +195,7 @@ greatest: Any = _binary(_choice(">"))
 where: Any = intrinsic(_where)
 """where(flags, a, b): a in the lanes whose flag is positive, and b in the others."""
 
-_overload(operator.add, "fadd")
-_overload(operator.sub, "fsub")
-_overload(operator.mul, "fmul")
-_overload(operator.truediv, "fdiv")
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

@@ -28,6 +28,8 @@ INSTANT = 1e-9
 YEAR = 365
 LANES = 4
 """Ages worked on at once. Groups that hold nobody make their number up to a multiple of this."""
+BROAD = 3 * LANES
+"""The innermost loops take this many ages at once, for as long as so many are left."""
 ABREAST = 8
 """Runs worked on at once, by the solver that estimates many."""
 
@@ -41,7 +43,7 @@ STRENGTH, START, END, RAMP, ON, OFF, SECOND, ON_AT, OFF_AT, DELAY = range(10)
 NUMBERS = 10
 # A detection's SECOND is the share of cases found, and a season's is its peak day. The last three
 # are a trigger's.
-# What a trigger reads: its gauge, the gauge's rise since day 0 or since the day before, or R_t.
+# How an output is read: as it stands, by its rise since day 0 or since the day before, or as R_t.
 LEVEL, TOTAL, CHANGE, REPRODUCTION = range(4)
 # How a vaccination's targets flag flows. WHOLE: those whom it protects take this one, and the
 # rest stay. Or else everyone dosed moves: those for whom it TAKES, and on the next flow, FAILS.
@@ -115,10 +117,13 @@ class Request(NamedTuple):
     mode: int
     days: int
     tolerance: float
-    slots: np.ndarray  # (terms,) the output that each term adds to
-    reads: np.ndarray  # (terms,) its compartment
+    readings: np.ndarray  # (outputs,) how each is read
+    first_term: np.ndarray  # (outputs + 1,) where each one's terms start
+    reads: np.ndarray  # (terms,) each one's compartment
     weights: np.ndarray  # (P, terms, n)
     band: np.ndarray  # (n,) the reported band that each age adds to
+    unsplit: bool  # whether each age that holds people is a band of its own
+    per_share: np.ndarray  # (n,) one over the share of the population in that band, or 0
     beds: np.ndarray  # (P,) the hospital load that a summary counts the days over
     series: np.ndarray  # out: (outputs, members, times, bands); a summary's times are first, last
     radius: np.ndarray  # out: (members, times), R_t; empty when not wanted
@@ -202,11 +207,13 @@ class Work(NamedTuple):
     weights: np.ndarray  # (spreaders * n,)
     unseasoned: np.ndarray  # the same, before any season
     matrix: np.ndarray  # (n * n,) force of infection per infectious share, laid out likewise
+    transposed: np.ndarray  # (n * n,) the same the other way round, for R_t by age
     factors: np.ndarray  # (settings, n)
     transmission: np.ndarray  # (settings,)
     by_age: np.ndarray  # (rows named below, n)
     yields: np.ndarray  # (compartments, n) infectiousness still to come
     leaving: np.ndarray  # (compartments, n) total rate out
+    bases: np.ndarray  # (outputs, n) the readings that rises are counted from
     states: np.ndarray  # (11, size)
     squares: np.ndarray  # (2, n, n)
     linear: np.ndarray  # (compartments, compartments)
@@ -222,12 +229,14 @@ class Work(NamedTuple):
 
 
 # Rows of Work.by_age.
-IMPORTED, UNPROTECTED, HASTE, LOAD, FORCE, RISK, VECTOR, IMAGE, BEFORE = range(9)
+IMPORTED, UNPROTECTED, HASTE, LOAD, FORCE, RISK, VECTOR, IMAGE, BEFORE, EARLIER = range(10)
 # Columns of Work.triggers: the start that was asked for, and the reading to count a rise from.
 EARLIEST, BASE = range(2)
 
 
-def workspace(system: System, plan: Plan, days: int = 0, streams: int = 0, wide: int = 0) -> Work:
+def workspace(
+    system: System, plan: Plan, days: int = 0, outputs: int = 0, streams: int = 0, wide: int = 0
+) -> Work:
     """Scratch arrays cut from one block, each starting on a cache line."""
     n, size, settings = len(system.shares), plan.initial.shape[1], len(system.contacts)
     shapes = {
@@ -236,11 +245,13 @@ def workspace(system: System, plan: Plan, days: int = 0, streams: int = 0, wide:
         "weights": (len(system.spreaders) * n,),
         "unseasoned": (len(system.spreaders) * n,),
         "matrix": (n * n,),
+        "transposed": (n * n,),
         "factors": (settings, n),
         "transmission": (settings,),
-        "by_age": (BEFORE + 1, n),
+        "by_age": (EARLIER + 1, n),
         "yields": (size // n, n),
         "leaving": (size // n, n),
+        "bases": (outputs, n),
         "states": (11, size),
         "squares": (2, n, n),
         "linear": (system.compartments, system.compartments),

@@ -8,9 +8,10 @@ import numpy as np
 
 from epiwidgets.engine import layout as L
 from epiwidgets.engine.coefficients import total_leaving
-from epiwidgets.engine.compiled import kernel
+from epiwidgets.engine.compiled import inlined, kernel
 from epiwidgets.engine.dynamics import multiply
-from epiwidgets.engine.layout import System, Work
+from epiwidgets.engine.lanes import added, greatest, highest, load, spread, store, where
+from epiwidgets.engine.layout import LANES, System, Work
 
 _ITERATIONS = 400
 
@@ -44,25 +45,62 @@ def find_yields(system: System, work: Work) -> None:
             break
 
 
-@kernel
+@inlined
 def find_risk(system: System, work: Work, y: np.ndarray) -> None:
     """Fill RISK for the state `y`, and LOAD with the susceptible share behind it."""
-    n, risk, open_share = len(system.shares), work.by_age[L.RISK], work.by_age[L.LOAD]
+    n = len(system.shares)
+    for i in range(0, n, LANES):
+        risk = open_share = spread(0.0)
+        for f in range(system.infections):
+            people = load(work.rates, f * n + i) * load(y, system.source[f] * n + i)
+            open_share = open_share + people
+            risk = risk + people * load(work.yields, system.target[f] * n + i)
+        store(work.by_age, L.RISK * n + i, risk)
+        store(work.by_age, L.LOAD * n + i, open_share)
+
+
+@inlined
+def find_offspring(system: System, work: Work, scale: np.ndarray) -> None:
+    """Fill IMAGE with each age's `offspring` at all ages, times its `scale`."""
+    n, by_age = len(system.shares), work.by_age
+    for i in range(0, n, LANES):
+        store(by_age, L.FORCE * n + i, load(system.shares, i) * load(by_age, L.LOAD * n + i))
+    multiply(work.transposed, by_age[L.FORCE], by_age[L.IMAGE])
+    for i in range(0, n, LANES):
+        open_share = load(by_age, L.LOAD * n + i)
+        first = load(work.yields, system.target[0] * n + i)
+        mean = where(open_share, load(by_age, L.RISK * n + i) / open_share, first)
+        store(by_age, L.IMAGE * n + i, load(by_age, L.IMAGE * n + i) * mean * load(scale, i))
+
+
+@kernel
+def transpose(work: Work) -> None:
+    """Make ready to `find_offspring` under the matrix now in force."""
+    n = work.by_age.shape[1]
     for i in range(n):
-        risk[i] = open_share[i] = 0.0
-    for f in range(system.infections):
-        rates, people = work.rates[f * n :], y[system.source[f] * n :]
-        yields = work.yields[system.target[f]]
-        for i in range(n):
-            open_share[i] += rates[i] * people[i]
-            risk[i] += rates[i] * people[i] * yields[i]
+        for j in range(n):
+            work.transposed[i * n + j] = work.matrix[j * n + i]
 
 
 @kernel
 def restart(work: Work) -> None:
-    """Forget the last eigenvector."""
-    for i in range(work.by_age.shape[1]):
-        work.by_age[L.VECTOR, i] = work.by_age[L.BEFORE, i] = 1.0 / work.by_age.shape[1]
+    """Forget the last eigenvectors."""
+    n = work.by_age.shape[1]
+    for i in range(0, n, LANES):
+        for row in (L.VECTOR, L.BEFORE, L.EARLIER):
+            store(work.by_age, row * n + i, spread(1.0 / n))
+
+
+@inlined
+def anticipate(work: Work) -> None:
+    """The eigenvector drifts smoothly, so start on the parabola through the last three."""
+    n, by_age = work.by_age.shape[1], work.by_age
+    for i in range(0, n, LANES):
+        last, before = load(by_age, L.VECTOR * n + i), load(by_age, L.BEFORE * n + i)
+        guess = spread(3.0) * (last - before) + load(by_age, L.EARLIER * n + i)
+        store(by_age, L.EARLIER * n + i, before)
+        store(by_age, L.BEFORE * n + i, last)
+        store(by_age, L.VECTOR * n + i, greatest(guess, spread(0.5) * last))
 
 
 @kernel
@@ -74,22 +112,22 @@ def spectral_radius(work: Work, tolerance: float) -> float:
     for turn in range(_ITERATIONS + 1):
         if turn == _ITERATIONS:
             _square_repeatedly(work, radius)
-        size = 0.0
-        for i in range(n):
-            scaled[i] = risk[i] * v[i]
-            size += v[i]
+        sizes = totals = excess = spread(0.0)
+        for i in range(0, n, LANES):
+            store(scaled, i, load(risk, i) * load(v, i))
+            sizes = sizes + load(v, i)
         multiply(work.matrix, scaled, image)
-        total = 0.0
-        for i in range(n):
-            total += image[i]
-        radius = total / size
+        for i in range(0, n, LANES):
+            totals = totals + load(image, i)
+        total = added(totals)
         if total < 1e-250:
             return 0.0
-        bound, above = radius * (1 + tolerance), 0
-        for i in range(n):
-            above += image[i] > bound * v[i]
-            v[i] = max(image[i] / total, 1e-40)
-        if above == 0:
+        radius = total / added(sizes)
+        bound, scale = spread(radius * (1 + tolerance)), spread(1 / total)
+        for i in range(0, n, LANES):
+            excess = greatest(load(image, i) - bound * load(v, i), excess)
+            store(v, i, greatest(load(image, i) * scale, spread(1e-40)))
+        if highest(excess) <= 0:
             break
     return radius
 

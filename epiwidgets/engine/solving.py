@@ -61,7 +61,7 @@ def solve(
     more, scratch = ([Record(extra)], extra.scratch) if extra else ([], {})
 
     def compute(first: int, stop: int) -> None:
-        work = L.workspace(system, plan, request.days, **scratch)
+        work = L.workspace(system, plan, request.days, len(request.readings), **scratch)
         if members(*shared, work, first, stop, *more) != L.NONE:
             raise InputError(
                 f"A run needed over {L.MOST_STEPS:,} steps: some rate is too fast for its "
@@ -79,19 +79,26 @@ def solve(
     if count == 1:
         return compute(0, 1)
     members.prepare(*shared, L.workspace(system, plan), 0, 0, *more)
-    sample = min(count, 1 if request.mode <= L.SUMMARY else 32)
-    started = time.perf_counter()
-    compute(0, sample)
-    each, workers = (time.perf_counter() - started) / sample, threads()
-    if each * (count - sample) < 1e-3:
-        return compute(sample, count)
-    size = max(1, min(int(_CHUNK_SECONDS / each), -(-(count - sample) // (4 * workers))))
-    starts = range(sample, count, size)
+    sample = 1 if request.mode <= L.SUMMARY else 32
+    compute(0, min(count, sample))  # this one waits for memory, so the next is timed
+    if count <= sample:
+        return None
+    done, started = min(count, 2 * sample), time.perf_counter()
+    compute(sample, done)
+    each, workers = (time.perf_counter() - started) / (done - sample), threads()
+    if done == count:
+        return None
+    if each * (count - done) < 1e-3:
+        return compute(done, count)
+    size = max(1, min(int(_CHUNK_SECONDS / each), -(-(count - done) // (4 * workers))))
+    # Threads start far apart, or each would clear the same pages of fresh memory.
+    apart = size * -(-(count - done) // (size * workers))
+    starts = sorted(range(done, count, size), key=lambda first: (first - done) % apart)
     pool = ThreadPoolExecutor(workers)
     try:
         chunks = [pool.submit(compute, first, min(first + size, count)) for first in starts]
-        for first, chunk in zip(starts, chunks, strict=True):
-            progress.report(first / count)
+        for finished, chunk in enumerate(chunks):
+            progress.report(finished / len(chunks))
             chunk.result()
     finally:
         pool.shutdown(cancel_futures=True)

@@ -6,6 +6,7 @@ estimates its error, which sets the next h. Days inside a step are read from its
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,18 @@ from epiwidgets.engine import layout as L
 from epiwidgets.engine.coefficients import INSTANT
 from epiwidgets.engine.compiled import Entry, inlined, kernel
 from epiwidgets.engine.dynamics import derivative
-from epiwidgets.engine.lanes import added, greatest, highest, load, spread, store
-from epiwidgets.engine.layout import LANES, MOST_STEPS, Plan, Request, System, Work, Y
+from epiwidgets.engine.lanes import (
+    added,
+    broad,
+    greatest,
+    highest,
+    load,
+    load_like,
+    spread,
+    spread_like,
+    store,
+)
+from epiwidgets.engine.layout import BROAD, LANES, MOST_STEPS, Plan, Request, System, Work, Y
 
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _STAGES = np.array(
@@ -48,7 +59,7 @@ NEW, EXTRA, NOW = Y + 1, Y + 2, Y + 3
 @Entry
 def members(system: System, plan: Plan, request: Request, work: Work, first: int, stop: int) -> int:
     for b in range(first, stop):
-        p, t, step = course.begin(plan, request, work, b), 0.0, 0.25
+        p, t, step = course.begin(plan, work, b), 0.0, 0.25
         day = course.arrive(system, plan, request, work, b, p, t, 0)
         while day <= request.days:
             switch = course.next_stop(plan, work, t, day)
@@ -139,17 +150,22 @@ def _combine(
     k: np.ndarray, weights: np.ndarray, count: int, h: float, keep: float, out: int
 ) -> None:
     """Row `out` = keep * y + h * (the first `count` stages, weighted)."""
-    size, last = k.shape[1], max(count - 1, 0)
-    # Always seven terms, to be free of an inner loop: the spare ones repeat a stage at weight 0.
-    a, b, c, d = min(1, last) * size, min(2, last) * size, min(3, last) * size, min(4, last) * size
-    e, f = min(5, last) * size, last * size
-    w0, w1, w2 = spread(h * weights[0]), spread(h * weights[1]), spread(h * weights[2])
-    w3, w4, w5 = spread(h * weights[3]), spread(h * weights[4]), spread(h * weights[5])
-    w6, kept = spread(h * weights[6]), spread(keep)
-    for j in range(0, size, LANES):
-        early = w0 * load(k, j) + w1 * load(k, a + j) + w2 * load(k, b + j) + w3 * load(k, c + j)
-        late = w4 * load(k, d + j) + w5 * load(k, e + j) + w6 * load(k, f + j)
-        store(k, out * size + j, kept * load(k, Y * size + j) + (early + late))
+    size = k.shape[1]
+    for j in range(0, size - size % BROAD, BROAD):
+        store(k, out * size + j, _combined(k, weights, count, h, keep, j, broad(0.0)))
+    for j in range(size - size % BROAD, size, LANES):
+        store(k, out * size + j, _combined(k, weights, count, h, keep, j, spread(0.0)))
+
+
+@inlined
+def _combined(
+    k: np.ndarray, weights: np.ndarray, count: int, h: float, keep: float, j: int, zero: Any
+) -> Any:
+    size, slope = k.shape[1], zero
+    for stage in range(count):
+        slope = slope + spread_like(weights[stage], zero) * load_like(k, stage * size + j, zero)
+    kept = spread_like(keep, zero) * load_like(k, Y * size + j, zero)
+    return kept + spread_like(h, zero) * slope
 
 
 @inlined

@@ -14,7 +14,7 @@ from epiwidgets.engine.layout import Plan, Request, System, Work
 def members(system: System, plan: Plan, request: Request, work: Work, first: int, stop: int) -> int:
     y, change = work.states[L.Y], work.states[0]
     for b in range(first, stop):
-        p = course.begin(plan, request, work, b)
+        p = course.begin(plan, work, b)
         day = course.arrive(system, plan, request, work, b, p, 0.0, 0)
         while day <= request.days:
             t = day - 1.0

@@ -30,7 +30,7 @@ def members(
     system: System, plan: Plan, request: Request, work: Work, first: int, stop: int, chance: Chance
 ) -> int:
     for b in range(first, stop):
-        p, t = course.begin(plan, request, work, b), 0.0
+        p, t = course.begin(plan, work, b), 0.0
         people.begin(system, chance, work, p)
         day = _arrive(system, plan, request, chance, work, b, p, t, 0)
         while day <= request.days:

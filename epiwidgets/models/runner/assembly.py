@@ -83,7 +83,7 @@ class Assembly:
         self.model, self.needs, self.batch = model, needs, model.own_batch
         population, declared = model.mixing_population, model.declaration
         self._distinct = np.union1d(population.ages, edges)
-        count = len(self._distinct)
+        self.parts = count = len(self._distinct)
         self._padded = np.minimum(np.arange(count + -count % L.LANES), count - 1)
         self.ages = self._distinct[self._padded]
         self.group = integers(band_of(population.ages, self.ages))

@@ -17,6 +17,7 @@ from epiwidgets.engine import solving
 from epiwidgets.models.declaration import TOTALS
 from epiwidgets.models.runner import vaccines
 from epiwidgets.models.runner.assembly import Assembly, integers, readout_names
+from epiwidgets.models.runner.declared import Declared
 
 _KINDS: dict[Action | None, int] = {action: getattr(L, action.name) for action in Action}
 
@@ -96,14 +97,14 @@ def plan(
         targets=targets,
         seasons=integers([i for i, m in enumerate(measures) if m.action is Action.SEASON]),
         triggered=integers([*watched]),
-        readings=integers([_reading(name, assembly) for name in outputs]),
+        readings=integers([reading(name, assembly.model) for name in outputs]),
         gauges=assembly.gauges(readout_names(assembly.model, outputs)),
     )
 
 
-def _reading(output: str, assembly: Assembly) -> int:
-    """How a trigger reads an output from its gauge."""
-    if output in assembly.model.compartments:
+def reading(output: str, model: Declared) -> int:
+    """How an output is read from the compartments behind it."""
+    if output in model.compartments:
         return L.LEVEL
     special = {"r_t": L.REPRODUCTION, "incidence": L.CHANGE}
     return special.get(output, L.TOTAL if output in ("infections", "deaths", *TOTALS) else L.LEVEL)
@@ -127,6 +128,7 @@ def solve(
     outputs: tuple[str, ...] = (),
     band: np.ndarray | None = None,
     transmission: float = 1,
+    readings: Sequence[int] | None = None,
     chance: L.Chance | None = None,
     sums: L.Sums | None = None,
     **wanted: tuple[int, ...],
@@ -138,14 +140,19 @@ def solve(
     axes = {"series": 4, "radius": 2, "by_age": 3, "summary": 2, "in_force": 3}
     empty = {name: (0,) * count for name, count in axes.items()}
     slots, reads, weights = assembly.terms(outputs)
+    band = assembly.group if band is None else band
+    shares = np.bincount(band, system.shares)
     request = L.Request(
         mode,
         days,
         tolerance,
-        slots,
+        integers([L.LEVEL] * len(outputs) if readings is None else readings),
+        np.searchsorted(slots, np.arange(len(outputs) + 1)),
         reads,
         weights,
-        assembly.group if band is None else band,
+        band,
+        len(shares) == assembly.parts,
+        (1 / np.where(shares > 0, shares, np.inf))[band],
         assembly.beds,
         **{name: np.zeros(shape) for name, shape in (empty | wanted).items()},
     )

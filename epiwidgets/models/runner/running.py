@@ -1,5 +1,6 @@
 """Asking the engine about a compartment model, and labelling its answers."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ from epiwidgets.core.population import AGE_ATTRS
 from epiwidgets.core.schedule import edges_of
 from epiwidgets.core.value import brief
 from epiwidgets.engine import layout as L
-from epiwidgets.models.declaration import DERIVED, READOUTS, TOTALS, WAITS
+from epiwidgets.models.declaration import READOUTS, WAITS
 from epiwidgets.models.protocol import Initial
 from epiwidgets.models.runner import chance, planning, results
 from epiwidgets.models.runner.assembly import (
@@ -187,38 +188,18 @@ class Job:
     def run(self, outputs: Iterable[str] | None) -> xr.Dataset:
         names = results.check_outputs(outputs, self.model.outputs, self.model.more_outputs)
         shape = (self.batch.size, self.days + 1, len(self.ages))
-        limits.check_memory(
-            8.0
-            * shape[0]
-            * shape[1]
-            * shape[2]
-            * len({*names, *["infections"] * ("incidence" in names)}),
-            chance.ADVICE,
-        )
-        stored = [name for name in names if name not in DERIVED]
-        if "incidence" in names and "infections" not in names:
-            stored.append("infections")
-        wanted: dict[str, tuple[int, ...]] = {"series": (len(stored), *shape)}
+        limits.check_memory(8.0 * math.prod(shape) * len(names), chance.ADVICE)
+        stored = [name for name in names if name not in ("r_t", "r_t_by_age")]
+        wanted: dict[str, Any] = {
+            "series": (len(stored), *shape),
+            "readings": [planning.reading(name, self.model) for name in stored],
+        }
         if "r_t" in names:
             wanted["radius"] = shape[:2]
         if "r_t_by_age" in names:
             wanted["by_age"] = shape
-        totals = {*TOTALS} - {*self.model.compartments}
         request = self._solve(L.TRAJECTORY, readout_names(self.model, stored), **wanted)
-
-        found = dict(zip(stored, request.series, strict=True))
-        for name in found.keys() & {"infections", "deaths", *totals}:
-            found[name] -= found[name][:, :1].copy()
-            np.maximum(found[name], 0, out=found[name])
-        if "incidence" in names:
-            new = found["incidence"] = np.zeros(shape)
-            np.subtract(found["infections"][:, 1:], found["infections"][:, :-1], out=new[:, 1:])
-            np.maximum(new, 0, out=new)
-        if "r_t_by_age" in names:
-            found["r_t_by_age"] = request.by_age
-            found["r_t_by_age"] *= self.people.sum() / np.where(
-                self.people > 0, self.people, np.inf
-            )
+        found = dict(zip(stored, request.series, strict=True), r_t_by_age=request.by_age)
         variables = {
             name: (("time",), request.radius) if name == "r_t" else (("time", "age"), found[name])
             for name in names
