@@ -32,7 +32,7 @@ class ComparePage(Page):
             ),
         }
         self.tabs = Tabs("View", views)
-        super().__init__([self.criteria, self.builder, self.cohorts], [self.tabs])
+        super().__init__([self.cohorts, self.criteria, self.builder], [self.tabs])
 
     def _to_timeline(self, cell: Scenario, lockdown: Scenario) -> None:
         """Show a cell's setting against its lockdown, pinning what the user had drawn there."""

@@ -7,7 +7,6 @@ from traitlets import dlink
 from epiwidgets import panels
 from epiwidgets.apps.layout import Page, Tabs, linked
 from epiwidgets.apps.state import State
-from epiwidgets.panels.kit.panel import box
 
 _CHART = {name: name for name in ("against", "output", "by_age", "log", "capacity")}
 _CHANCE = {name: name for name in ("by_chance", "runs", "seed", "first_cases")}
@@ -44,7 +43,8 @@ class TimelinePage(Page):
             **_CHANCE,
             **shared,
         )
-        return box("column", self.editor, self.timeline)
+        self.timeline._under_chart(self.editor)
+        return self.timeline
 
     def _population(self) -> Any:
         panel = panels.PopulationPanel()

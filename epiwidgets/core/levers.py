@@ -1,5 +1,6 @@
 """The kinds of measure that a strategy can turn up or down."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,12 @@ class Lever:
         if self.is_share:
             return checks.scalar(self.setting, value, 0, 1)
         return checks.scalar(self.setting, value, above=True)
+
+    def rounded(self, value: float, low: float, high: float) -> float:
+        """To a whole percent or a tenth of a day, on the stronger side so that it still matches."""
+        if self.is_share:
+            return min(math.ceil(value * 100 - 1e-6) / 100, high)
+        return max(math.floor(value * 10 + 1e-6) / 10, low)
 
     def show(self, value: float) -> str:
         return share_words(value) if self.is_share else days_words(value)

@@ -2,10 +2,19 @@
 
 from collections.abc import Sequence
 
+AWAY = ("school", "work", "community")
+
 
 def listed(parts: Sequence[str]) -> str:
     """'a, b and c'."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def contact_words(settings: Sequence[str] | None) -> str:
+    """'contacts', 'school contacts', 'contacts away from home'."""
+    if set(settings or ()) == set(AWAY):
+        return "contacts away from home"
+    return f"{listed(settings)} contacts" if settings else "contacts"
 
 
 def place_name(name: str | None) -> str:

@@ -1,8 +1,10 @@
 """The README's first answer is the one that the package gives."""
 
+import math
 from pathlib import Path
 
 import epiwidgets as ew
+from epiwidgets.analysis.comparison.answer import answer
 
 README = " ".join((Path(__file__).parents[2] / "README.md").read_text("utf-8").split())
 
@@ -16,7 +18,11 @@ def test_the_first_answer_is_true():
     medium = table.sel(grade="Medium")
     best = medium.isel(strategy=medium["cost"].argmin("strategy"))
     name = best["strategy"].item()
-    assert f"**{name}**: {best['cheapest_reduction'].item():.0%} fewer contacts" in README
+    percent = math.ceil(100 * best["cheapest_reduction"].item())
+    assert f"**{name}**: {percent}% fewer contacts" in README
+    assert f"{percent}% fewer contacts" in answer(table)
+    as_said = ew.presets.named(name).policy(reduction=percent / 100, days=1)
+    assert model.r0(as_said) <= medium["target"]
 
     school = best.sel(unit="school_days")
     assert school["price"] == 0

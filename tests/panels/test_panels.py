@@ -29,7 +29,7 @@ def test_an_edit_reaches_the_table_and_creates_no_widgets(page):
     page.cohorts.form.act("edge.2", "3")
     assert page.builder.value[2].distancing == ew.Ages(0, 3)
     assert page.table.value.best[2] > before.best[2]
-    page.cohorts.form.act("add")
+    page.cohorts.title.act("add")
     page.builder.form.act("add")
     page.table.grid.act("grade.1")
     page.table.grid.act("row.16")

@@ -18,11 +18,10 @@ from epiwidgets.analysis.wording import ages_words, rough
 from epiwidgets.core.ages import EVERYONE, Ages
 from epiwidgets.core.levers import DETECTION, DISTANCING, VACCINATION, Lever
 from epiwidgets.core.strategy import Strategy
-from epiwidgets.core.words import listed
+from epiwidgets.core.words import AWAY, contact_words, listed
 from epiwidgets.models.metrics import in_sentence
 
 _TIE_BREAKERS = ["person_days", "tested", "doses"]
-_AWAY = {"school", "work", "community"}
 _LEAST = {
     "person_days": "the fewest days under restrictions, summed over everyone",
     "contacts": "the fewest contacts given up",
@@ -70,19 +69,13 @@ def _days(days: float) -> str:
     return f"{count} day{'s' * (count != '1')}"
 
 
-def _contacts(settings: tuple[str, ...] | None) -> str:
-    if set(settings or ()) == _AWAY:
-        return "contacts away from home"
-    return f"{listed(settings)} contacts" if settings else "contacts"
-
-
 def place_words(settings: tuple[str, ...]) -> str:
     """Where contacts are cut, for a narrow column: 'school', 'outside home'."""
-    return "outside home" if set(settings) == _AWAY else ", ".join(settings)
+    return "outside home" if set(settings) == set(AWAY) else ", ".join(settings)
 
 
 def _cut(reduction: float, ages: Ages | None, settings: tuple[str, ...] | None) -> str:
-    contacts = _contacts(settings)
+    contacts = contact_words(settings)
     whose = "" if ages == EVERYONE else f" at {ages_words(ages)}"
     return (
         f"{_share(reduction)} fewer {contacts}{whose}" if reduction < 1 else f"no {contacts}{whose}"
@@ -95,11 +88,13 @@ def setting_words(table: xr.Dataset, row: int, grade: int) -> str:
     parts = [
         _cut(float(c.strength), c.reach, getattr(c, "settings", None)) for c in strategy.also or ()
     ]
-    for lever, value in values.items():
-        ages = strategy.ages(lever)
+    for lever, exact in values.items():
+        ages, value = strategy.ages(lever), lever.rounded(exact, *strategy.range(lever))
         whose = "" if ages == EVERYONE else f" at {ages_words(ages)}"
         if lever == DETECTION:
-            parts.append(f"{_share(strategy.found)} of cases{whose} isolated within {_days(value)}")
+            parts.append(
+                f"{_share(strategy.found)} of cases{whose} isolated within {lever.show(value)}"
+            )
         elif value > 0 and lever == DISTANCING:
             parts.append(_cut(value, ages, strategy.settings))
         elif value > 0:
@@ -186,7 +181,7 @@ def _meaning(table: xr.Dataset, grade: int) -> str:
     level, target = grade_level(table, grade), float(table["target"].values[grade])
     words = f"The grade is set at {level}"
     if grade_kind(table) == "lockdown":
-        words = f"The lockdown cuts all {_contacts(grade_places(table))} by {level}"
+        words = f"The lockdown cuts all {contact_words(grade_places(table))} by {level}"
     if table.attrs["metric_label"] != "R0":
         return f"{words}, and leaves {metric_value(table, target)}."
     fate = "the outbreak still grows" if target > 1 else "the outbreak does not grow"

@@ -58,21 +58,22 @@ def best_settings(stack: Stack, surfaces: np.ndarray) -> tuple[np.ndarray, np.nd
     moves = np.array([m for m in itertools.product((-1, 0, 1), repeat=points.shape[1]) if any(m)])
     allowed = (movable[:, None] | (moves == 0)).all(-1)
     each = np.arange(len(rows))
-    if stack.question.estimated_from:  # most starts are corners that no step improves on
-        tries = points[:, None, None] + moves[:, None] * _PROBES[:, None] / (steps - 1)
-        inside = allowed[..., None] & ((tries >= 0) & (tries <= 1)).all(-1)
+
+    def attempt(tries: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        """The metric at each start's tries, or infinity if not allowed or out of range."""
+        inside = allowed & ((tries >= 0) & (tries <= 1)).all(-1)
         found = np.full(inside.shape, np.inf)
         if inside.any():
             found[inside] = stack.within(FINE).at(rows[inside.nonzero()[0]], tries[inside])
-        allowed &= (found.min((1, 2)) < values)[:, None]
-    for turn in range(1, _ROUNDS + 1):
+        return found
+
+    if stack.question.estimated_from:  # most starts are corners that no step improves on
+        tries = points[:, None, None] + moves[:, None] * _PROBES[:, None] / (steps - 1)
+        allowed &= (attempt(tries, allowed[..., None]).min((1, 2)) < values)[:, None]
+    for turn in range(1, _ROUNDS + 1) if allowed.any() else ():
         tries = points[:, None] + moves * 0.5**turn / (steps - 1)
-        inside = allowed & ((tries >= 0) & (tries <= 1)).all(-1)
-        if not inside.any():
-            break
-        found = np.full(inside.shape, np.inf)
         with progress.part((turn - 1) / _ROUNDS, turn / _ROUNDS):
-            found[inside] = stack.within(FINE).at(rows[inside.nonzero()[0]], tries[inside])
+            found = attempt(tries, allowed)
         pick = found.argmin(1)
         better = found[each, pick] < values
         points[better], values[better] = tries[each, pick][better], found[each, pick][better]

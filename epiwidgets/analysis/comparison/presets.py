@@ -26,15 +26,15 @@ from epiwidgets.core.ages import EVERYONE, Ages, Cohorts
 from epiwidgets.core.errors import unknown
 from epiwidgets.core.measures import Distancing
 from epiwidgets.core.strategy import Strategy, horizontal
+from epiwidgets.core.words import AWAY
 
 __all__ = ["COHORTS", "CRITERIA", "GRADES", "STRATEGIES", "named"]
 
-_AWAY = ("school", "work", "community")
 _SCHOOLS_CLOSED = Distancing(1, settings="school")
 
 
 def _staying_home(name: str, ages: Ages) -> Strategy:
-    return Strategy(ages, reduction=(0, 0.8), settings=_AWAY, name=name)
+    return Strategy(ages, reduction=(0, 0.8), settings=AWAY, name=name)
 
 
 def _with_testing(name: str, strategy: Strategy) -> Strategy:
@@ -59,7 +59,7 @@ STRATEGIES = (
     _with_testing("Close schools, work from home and test", _WORK.replace(also=_SCHOOLS_CLOSED)),
     _with_testing("Adults stay home and test", _ADULTS),
 )
-GRADES = horizontal([0.8, 0.5, 0.2], ["Strict", "Medium", "Light"], settings=_AWAY)
+GRADES = horizontal([0.8, 0.5, 0.2], ["Strict", "Medium", "Light"], settings=AWAY)
 COHORTS = Cohorts([0, 20, 45, 65])
 CRITERIA = Criteria(cost="person_days")
 

@@ -12,7 +12,7 @@ from epiwidgets.analysis.wording import ages_words, outcome, people
 from epiwidgets.core.ages import EVERYONE
 from epiwidgets.core.levers import DETECTION, DISTANCING, LEVERS, Lever
 from epiwidgets.core.strategy import Strategy
-from epiwidgets.core.words import listed, share_words
+from epiwidgets.core.words import contact_words, listed, share_words
 from epiwidgets.models.metrics import in_sentence
 
 LOCKDOWN = Strategy(distancing=EVERYONE).label
@@ -136,21 +136,20 @@ def search_summary(found: xr.Dataset) -> str:
 
 
 def instruction(strategy: Strategy, settings: Mapping[str, float]) -> str:
-    """A strategy at given settings: 'Cut contacts of ages 0–23 by 50% and detect …'."""
+    """A strategy at given settings: 'Cut contacts by 50% at ages 0–23 and detect …'."""
     parts = []
     for lever in strategy.levers:
         who = ages_words(strategy.ages(lever))
         value = lever.show(settings[lever.setting])
         if lever == DISTANCING:
-            where = f"{listed(strategy.settings)} " if strategy.settings else ""
-            parts.append(f"cut {where}contacts of {who} by {value}")
+            parts.append(f"cut {contact_words(strategy.settings)} by {value} at {who}")
         elif lever == DETECTION:
             share = f"{share_words(strategy.found)} of " * (strategy.found < 1)
-            parts.append(f"detect {share}cases in {who} within {value}")
+            parts.append(f"detect {share}cases at {who} within {value}")
         else:
             parts.append(f"vaccinate {value} of {who}")
     for cut in strategy.also or ():
-        parts.append(f"{cut.does[0].lower()}{cut.does[1:]} for {ages_words(cut.reach)}")
+        parts.append(f"{cut.does[0].lower()}{cut.does[1:]} at {ages_words(cut.reach)}")
     words = listed(parts)
     return words[0].upper() + words[1:]
 

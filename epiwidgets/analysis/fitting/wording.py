@@ -3,6 +3,7 @@
 import xarray as xr
 
 from epiwidgets.analysis.wording import rough
+from epiwidgets.core.dates import date_words
 
 
 def fit_summary(result: xr.Dataset) -> str:
@@ -10,9 +11,9 @@ def fit_summary(result: xr.Dataset) -> str:
     last = result.indexes["date"][-1]
     ratio = float(result["infections"].sum() / result["fitted_cases"].sum())
     return (
-        f"R_t was {float(result['r_t'][-1]):.2f} on {last.day} {last:%B %Y}. The fit misses the "
-        f"data by {result.attrs['misfit']:.1%}, and implies {ratio:.{int(ratio < 10)}f} "
-        "infections per reported case."
+        f"On {date_words(last)}, each case infected {float(result['r_t'][-1]):.2f} others. "
+        f"The fit misses the data by {result.attrs['misfit']:.1%}, and implies "
+        f"{ratio:.{int(ratio < 10)}f} infections per reported case."
     )
 
 

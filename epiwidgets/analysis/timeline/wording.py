@@ -45,13 +45,12 @@ def outcome_summary(summary: xr.Dataset, baseline: xr.Dataset, other: str) -> st
     change = float(summary[name]) / max(float(baseline[name]), 1e-300) - 1
     if abs(change) >= 0.005 and baseline[name] > 0:
         if change >= 2:
-            words += (
-                f". That is {change + 1:,.{int(change < 9)}f} times as many {name} as “{other}”"
-            )
+            size = f"{change + 1:,.{int(change < 9)}f} times as many {name} as"
         else:
             size = f"{fall(-change)} fewer" if change < 0 else f"{change:.0%} more"
-            words += f". That is {size} {name} than “{other}”"
-    return words + ("." if summary["ended"] else ". It is not over by then.")
+            size += f" {name} than"
+        words += f". That is {size} with “{other}”"
+    return words + ("." if summary["ended"] else ". The outbreak is not over by then.")
 
 
 def days_in_force(policy: Policy, run: xr.Dataset) -> list[str]:

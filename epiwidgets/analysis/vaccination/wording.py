@@ -30,6 +30,6 @@ def allocation_summary(found: xr.Dataset, names: Sequence[str]) -> str:
         who = "ages " + who.replace("ages ", "")
     return (
         f"It is best to favour {who}. That leaves "
-        f"{'about ' * words[0].isdigit()}{words}, {fall(1 - best / alike)} less than if all ages "
-        "are vaccinated alike."
+        f"{'about ' * words[0].isdigit()}{words}, "
+        f"{fall(1 - best / alike)} below what vaccinating all ages alike would."
     )

@@ -18,7 +18,7 @@ from epiwidgets.core.measures.base import (
 )
 from epiwidgets.core.measures.fields import Day, Flag, Quantity, RateName, Settings
 from epiwidgets.core.measures.trigger import suggested, watchable
-from epiwidgets.core.words import days_words, listed, share_words
+from epiwidgets.core.words import contact_words, days_words, share_words
 
 _WHOLE = (0, 1, 0.01)
 
@@ -65,16 +65,12 @@ class Distancing(TimedMeasure):
     settings = Settings("Where", None)
 
     @property
-    def _contacts(self) -> str:
-        return f"{listed(self.settings)} contacts" if self.settings else "contacts"
-
-    @property
     def does(self) -> str:
-        return f"Cut {self._contacts} by {share_words(float(self.reduction))}"
+        return f"Cut {contact_words(self.settings)} by {share_words(float(self.reduction))}"
 
     @property
     def brief(self) -> str:
-        return f"−{share_words(float(self.reduction))} {self._contacts}"
+        return f"−{share_words(float(self.reduction))} {contact_words(self.settings)}"
 
     @classmethod
     def suggestions(cls, model: Any, days: int) -> dict[str, Measure]:

@@ -1,7 +1,7 @@
 """The rows of a table by age: which hold data, and the band of each."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,22 @@ _MOST_BANDS = 50
 """Beyond this many, 0, 1, 2… are surely years."""
 
 
-def pick_row(table: Table, given: Any, argument: str) -> Any:
-    """Keep the rows that `given` names, if it is a place or the like; or else hand it back."""
-    if not isinstance(given, str) or table.has(given):
-        return given
-    parts.pick(table, given, argument)
-    return None
+def narrow(
+    table: Table, where: Any, argument: str, given: Any, choose: Callable[[Any], list[int]]
+) -> list[int]:
+    """Keep the wanted rows for an age, and give the columns that `choose` finds.
+
+    `given` names those columns, or else rows by their place or the like.
+    """
+    table.keep(where)
+    if isinstance(given, str) and not table.has(given):
+        parts.pick(table, given, argument)
+        columns = choose(None)
+        table.findings.chosen[argument] = given
+    else:
+        columns = choose(given)
+    _settle(table, columns)
+    return columns
 
 
 def _amount(table: Table, rows: Any, columns: Sequence[int]) -> float:
@@ -38,7 +48,7 @@ def _learn_decimal(table: Table, columns: Sequence[int]) -> None:
         (table._decimal,) = marks.pop()
 
 
-def settle(table: Table, columns: Sequence[int]) -> None:
+def _settle(table: Table, columns: Sequence[int]) -> None:
     """Keep only rows for an age. Those for all ages go to `table.totals`."""
     for row in table.rows[: limits.AGE_GROUPS]:
         cell = clean(table.cells[row, table.key])

@@ -236,12 +236,7 @@ def population(
     given = None if ages is None else checks.partition("ages", ages)
     grids = read_grids(source, findings, encoding, sheet)
     table = open_ages(grids, findings, age, given, decimal, people=True)
-    table.keep(where)
-    named = age_rows.pick_row(table, counts, "counts")
-    columns = _columns(table, named)
-    if named is not counts:
-        findings.chosen["counts"] = str(counts)
-    age_rows.settle(table, columns)
+    columns = age_rows.narrow(table, where, "counts", counts, lambda named: _columns(table, named))
     people, names = _people(table, columns)
     own = {band: names[band] for band in _without_aggregates(table, people, names)}
     if given is None:

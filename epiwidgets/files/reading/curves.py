@@ -14,6 +14,7 @@ from epiwidgets.files.reading.age_table import open_ages
 from epiwidgets.files.reading.source import Findings, Source, read_grids
 from epiwidgets.files.reading.table import Table
 
+_VALUES = "(obs )?values?"
 _RATES = {
     r"%|per ?cent(age)?s?(?![a-z])|(?<![a-z])pct|pro[zc]ent|pourcent|porcent": (
         "percentages",
@@ -81,12 +82,9 @@ def curve(
     given = None if ages is None else checks.partition("ages", ages)
     grids = read_grids(source, findings, encoding, sheet)
     table = open_ages(grids, findings, age, given, decimal, people=False)
-    table.keep(where)
-    named = age_rows.pick_row(table, values, "values")
-    columns = table.choose("values", named, ["(obs )?values?"])
-    if named != values:
-        findings.chosen["values"] = str(values)
-    age_rows.settle(table, columns)
+    columns = age_rows.narrow(
+        table, where, "values", values, lambda named: table.choose("values", named, [_VALUES])
+    )
     table.refuse_repeats(age_rows.codes(age_rows.labels(table)), columns)
     _drop_aggregates(table)
     labelled = age_rows.labels(table)

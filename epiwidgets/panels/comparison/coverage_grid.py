@@ -11,9 +11,10 @@ from epiwidgets.analysis import wording
 from epiwidgets.analysis.comparison import wording as comparison_words
 from epiwidgets.analysis.comparison.answer import place_words
 from epiwidgets.analysis.comparison.rows import strategies_of
-from epiwidgets.core.ages import Cohorts
+from epiwidgets.core.ages import EVERYONE, Cohorts
 from epiwidgets.core.levers import DISTANCING, Lever
 from epiwidgets.core.strategy import Strategy
+from epiwidgets.core.words import share_words
 from epiwidgets.panels.comparison.headline import goes_by_name
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.view import Element, el
@@ -34,6 +35,13 @@ def _margin(margin: float) -> str:
     if change > 999:
         return f"×{wording.amount(1 - margin)}" if change < 1e5 else "≫"
     return f"{change:+.{1 if abs(change) < 10 else 0}f}%".replace("-", "−")
+
+
+def _fixed(cut: Any) -> str:
+    """A cut that a row always makes: '+ school −100%'."""
+    where = place_words(cut.settings) if cut.settings else "contacts"
+    whose = "" if cut.reach == EVERYONE else f" at {cut.reach}"
+    return f"+ {where} −{share_words(float(cut.strength))}{whose}"
 
 
 def mark(covered: bool) -> Element:
@@ -157,7 +165,9 @@ class CoverageGrid:
         ages = strategy.ages(lever)
         places = strategy.settings if lever == DISTANCING and ages else None
         where = places and el("span.where", place_words(places))
-        return el("td.left", lever_controls.cohort_dots(self.cohorts, ages), where)
+        also = (el("span.where.also", _fixed(cut)) for cut in strategy.also or ())
+        dots = lever_controls.cohort_dots(self.cohorts, ages)
+        return el("td.left", dots, where, lever == self._levers[0] and also)
 
     def _row(self, i: int, tab_stop: int) -> Element:
         picked = self.selected == ("strategy", i)

@@ -81,11 +81,11 @@ class StrategyMap(Panel):
         for lever in self._strategy.levers:
             name = lever.setting
             start = self._row[f"best_{name}"].values
-            if len(matched):  # rounded towards the stronger side, so that it still matches
+            if len(matched):
                 start = self._row[f"point_{name}"].values[matched[0], 1]
                 if self._strategy.name:  # as in the sentence that names it
                     start = self._row[f"cheapest_{name}"].values[matched[0]]
-                start = np.ceil(start * 100) / 100 if lever.is_share else np.floor(start * 10) / 10
+                start = lever.rounded(float(start), *self._strategy.range(lever))
             self.settings[name] = float(
                 np.clip(before.get(name, start), *self._strategy.range(lever))
             )

@@ -113,7 +113,7 @@ class RatesChart:
             self._true, [] if truth is None else [(np.arange(truth.size), truth.values, theme.INK)]
         )
         self.chart.key = [
-            ("R_t, recovered" if truth is not None else "R_t", theme.ACCENT, "solid"),
-            *[("True R_t", theme.INK, "dashed")] * (truth is not None),
+            ("All ages, as fitted", theme.ACCENT, "solid"),
+            *[("True value", theme.INK, "dashed")] * (truth is not None),
             *((name, theme.color(i), "solid") for i, name in enumerate(shown.cohorts.names)),
         ]

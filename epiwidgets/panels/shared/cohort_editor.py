@@ -56,15 +56,14 @@ class CohortEditor(Panel):
         **widget: Any,
     ) -> None:
         super().__init__(value=value, model=model, resting=resting, **widget)
-        self.chart = charts.Chart(140, "Cohorts", left=52, right=8)
+        self.chart = charts.Chart(124, "Cohorts", left=52, right=8)
         self._areas = self.chart.lines(fill="inside", stroke_width=0, close_path=True)
         self._edges = self.chart.lines(colors=[theme.INK], stroke_width=1)
         self._numbers = self.chart.labels()
         self._handles = self.chart.handles(self._dragged, restrict_x=True, default_size=120)
         self._dragging = False
-        self.form = self._view(self._form)
-        title = self._view(lambda: c.heading("Cohorts", c.note("Drag an edge, or type it below")))
-        self._arrange(title, self.chart, self.form)
+        self.title, self.form = self._view(self._title), self._view(self._form)
+        self._arrange(self.title, self.chart, self.form)
         self.observe(self._changed, ["value", "model"])
         self._draw()
 
@@ -77,8 +76,9 @@ class CohortEditor(Panel):
         ages, heights = profile["age"].values, profile.values
         oldest, top = max(ages[-1], edges[-1] + 5), heights.max() * 1.3
         self.chart.frame("x", "Age (years)", 0, oldest)
-        self.chart.frame("y", profile.attrs["long_name"], 0, top, "~s" if top > 100 else ",~r")
-        self.chart.y_axis.tick_values = charts.ticks(0, top, 3)
+        label = profile.attrs["long_name"].removesuffix(" per year")  # there is no room for more
+        self.chart.frame("y", label, 0, top, "~s" if top > 100 else ",~r")
+        self.chart.y_axis.tick_values = charts.ticks(0, top, 2)
         spans = list(zip(edges, [*edges[1:], oldest], strict=True))
         xs = [[a, a, *ages[(ages > a) & (ages < b)], b, b] for a, b in spans]
         ys = [[0, *np.interp(x[1:-1], ages, heights), 0] for x in xs]
@@ -123,8 +123,7 @@ class CohortEditor(Panel):
         cohorts, apply = self.value, self._set("value")
         return el(
             "div.line.tight",
-            c.swatch(theme.color(n - 1)),
-            el("span", str(n)),
+            el("span.ticks", el("b", str(n), style=f"--c:{theme.color(n - 1)}")),
             c.text(
                 f"name.{n}",
                 f"Name of cohort {n}",
@@ -139,7 +138,6 @@ class CohortEditor(Panel):
                 lambda edge: apply(cohorts.moved(n, edge)),
                 disabled=n == 1,
             ),
-            el("span.span", cohorts.labels[n - 1]),
             c.icon(
                 f"remove.{n}",
                 "remove",
@@ -149,8 +147,9 @@ class CohortEditor(Panel):
             ),
         )
 
+    def _title(self) -> Any:
+        add = c.button("add", "Add a cohort", self._add)
+        return c.heading("Cohorts", c.note("Drag or type the edges"), add)
+
     def _form(self) -> Any:
-        rows = map(self._row, range(1, len(self.value) + 1))
-        return el("div.stack", rows, style="gap:4px"), c.line(
-            c.button("add", "Add a cohort", self._add)
-        )
+        return el("div.cohorts", map(self._row, range(1, len(self.value) + 1)))

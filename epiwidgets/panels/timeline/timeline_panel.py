@@ -160,10 +160,8 @@ class Timeline(Panel):
         self.form, self.legend = (self._view(self._form), self._view(self._key))
         self.scenarios, self.averted = self._view(self._scenarios), self._view(self._averted)
         self.answer = self._view(self._answer)
-        tables = box("split", self.scenarios, self.averted)
-        self._arrange(
-            self.answer, self.worker, self.form, self.chart, self.legend, self.spread, tables
-        )
+        self._tables = box("split", self.scenarios, self.averted)
+        self._under_chart()
         self._computes(self._compute, "model", "policy", "pinned", *_DRAWS)
         self.observe(self._show, ["value", "against", "output", "by_age", "log", "capacity"])
         self.observe(self._ask_for_output, "output")
@@ -194,6 +192,11 @@ class Timeline(Panel):
             if not fits(study, _TABLE_SIZE):
                 del found["Runs by age"]
         return found
+
+    def _under_chart(self, *editor: Panel) -> None:
+        """Lay the panel out, with any calendar where its days line up with the chart's."""
+        chart = self.form, self.chart, self.legend
+        self._arrange(self.answer, self.worker, *chart, *editor, self.spread, self._tables)
 
     def _ask_for_output(self, _: Any) -> None:
         if self.by_chance or self.output in getattr(self.model, "more_outputs", ()):
