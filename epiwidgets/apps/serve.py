@@ -72,6 +72,8 @@ def serve(
     # Our template, and a kernel on this very Python, come before any that the user has.
     paths = [str(_HERE / "jupyter"), os.environ.get("JUPYTER_PATH")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+    # Where JupyterLab brought it, jsonschema takes two seconds to load this check, which is unused.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from epiwidgets.apps.guarded_voila import GuardedVoila
 
     # Panels' matrices are tiny, and a class's kernels would each start a thread per core.

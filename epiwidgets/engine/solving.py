@@ -1,5 +1,6 @@
 """The one way into the solvers, and the threads that share a batch."""
 
+import functools
 import importlib
 import os
 import time
@@ -12,6 +13,7 @@ from epiwidgets.engine.layout import Chance, Plan, Request, Sums, System
 from epiwidgets.engine.solvers import uncompiled
 
 _CHUNK_SECONDS = 0.03
+_WORTH_THREADS = 0.003  # seconds of work
 _CHUNK_ENTRIES = 2**18  # of the matrices that NumPy holds at once
 
 
@@ -60,9 +62,13 @@ def solve(
     shared = Record(system), Record(plan), Record(request)
     more, scratch = ([Record(extra)], extra.scratch) if extra else ([], {})
 
-    def compute(first: int, stop: int) -> None:
-        work = L.workspace(system, plan, request.days, len(request.readings), **scratch)
-        if members(*shared, work, first, stop, *more) != L.NONE:
+    workspace = functools.partial(
+        L.workspace, system, plan, request.days, len(request.readings), **scratch
+    )
+    count, own = int(plan.shape.prod()), Record(workspace())
+
+    def compute(first: int, stop: int, work: Record | None = None) -> None:
+        if members(*shared, work or workspace(), first, stop, *more) != L.NONE:
             raise InputError(
                 f"A run needed over {L.MOST_STEPS:,} steps: some rate is too fast for its "
                 "length. Check for durations of seconds, or for huge factors."
@@ -70,26 +76,19 @@ def solve(
 
     if (
         solver == "threshold"
-        and not members.ready
-        and not members.load(*shared, L.workspace(system, plan), 0, 0)
+        and not members.load(*shared, own, 0, 0)
         and patience.spend(system, plan, request)
     ):
         return None
-    count = int(plan.shape.prod())
-    if count == 1:
-        return compute(0, 1)
-    members.prepare(*shared, L.workspace(system, plan), 0, 0, *more)
     sample = 1 if request.mode <= L.SUMMARY else 32
-    compute(0, min(count, sample))  # this one waits for memory, so the next is timed
-    if count <= sample:
-        return None
-    done, started = min(count, 2 * sample), time.perf_counter()
-    compute(sample, done)
-    each, workers = (time.perf_counter() - started) / (done - sample), threads()
-    if done == count:
-        return None
-    if each * (count - done) < 1e-3:
-        return compute(done, count)
+    if count <= 2 * sample:
+        return compute(0, count, own)
+    compute(0, sample, own)  # this one waits for memory, so the next is timed
+    done, started = 2 * sample, time.perf_counter()
+    compute(sample, done, own)
+    each, workers = (time.perf_counter() - started) / sample, threads()
+    if each * (count - done) < _WORTH_THREADS:
+        return compute(done, count, own)
     size = max(1, min(int(_CHUNK_SECONDS / each), -(-(count - done) // (4 * workers))))
     # Threads start far apart, or each would clear the same pages of fresh memory.
     apart = size * -(-(count - done) // (size * workers))

@@ -1,13 +1,11 @@
 """Quantiles round a forecast's middle, as wide as its own past errors and other places' suggest."""
 
 import numpy as np
-from scipy import special
 
 from epiwidgets.analysis.forecasting import centre
 from epiwidgets.analysis.forecasting.reporting import Weeks, lag, mend
 from epiwidgets.analysis.forecasting.scoring import LEVELS
 
-_SHAPE = special.stdtrit(4, LEVELS)  # Student's t
 # For cases and for deaths: the prior scale of a log error one week ahead, the power of the weeks
 # ahead by which it grows, and the width of the upper half beside the lower.
 _PRIORS = ((0.2, 0.9, 1.0), (0.18, 0.65, 0.8))
@@ -60,6 +58,8 @@ def _quantiles(
     upward: float,
 ) -> np.ndarray:
     """One target's quantiles by (place, week, quantile)."""
+    from scipy import special
+
     ahead = np.arange(1, middle.shape[-1] + 1)
     people = np.expm1(middle)
     usual = centre.running_mean(np.nan_to_num(weeks.mended), trend.seen * 1.0, 0.7)
@@ -74,7 +74,7 @@ def _quantiles(
     backlog = _OWED * weeks.owed[..., None] * (ahead == 1)
     median = people[..., -1, :] + backlog
     variance = record[..., None] ** 2 * prior + doubted**2 + (backlog / (median + 1)) ** 2
-    moves = np.sqrt(variance)[..., None] * _SHAPE
+    moves = np.sqrt(variance)[..., None] * special.stdtrit(4, LEVELS)  # Student's t
     # A t tail on a log scale has no mean, so the upper one is bent down.
     moves = np.where(moves > 0, 10 * np.log1p(upward * np.abs(moves) / 10), moves)
     found = np.maximum((median[..., None] + 1) * np.exp(moves) - 1, 0)

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import RegularGridInterpolator
 
 from epiwidgets.models import SEAIHR, Model
 from epiwidgets.models.protocol import assumptions_of
@@ -119,6 +118,8 @@ class ReleaseMap(Panel):
         self._point_worker.submit(self._job(min(day, self.end), level), self._set("_here"))
 
     def _draw(self) -> None:
+        from scipy.interpolate import RegularGridInterpolator  # slow to load
+
         values = _pick(self.value, self._shown).transpose("level", "day")
         day, level = values["day"].values, values["level"].values
         x, y = np.linspace(day[0], day[-1], 121), np.linspace(level[0], level[-1], 61)
