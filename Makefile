@@ -4,8 +4,8 @@ BIN = $(VENV)/bin
 LOWEST = .venv-lowest
 LOWEST_UV = VIRTUAL_ENV=$(LOWEST) $(LOWEST)/bin/uv pip
 
-# A worker for each core, up to four. Each takes whole files, in the order of tests/conftest.py.
-PARALLEL = --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
+# A worker for each core, up to four. tests/conftest.py groups and orders their work.
+PARALLEL = --numprocesses=auto --maxprocesses=4 --dist=loadgroup --no-loadscope-reorder
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
 
 # uv leaves bytecode to the first import, and the app and the tests start many Pythons.

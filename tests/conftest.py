@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +21,15 @@ DATA = Path(__file__).parents[2] / "shared"
 LONGEST = ("tests/browser/", "tests/docs/", "tests/crossing/", "tests/release/")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """A worker takes a file at a time, or every test that shares the served app."""
     items.sort(key=lambda item: [not item.nodeid.startswith(folder) for folder in LONGEST])
+    items.sort(key=lambda item: "app_server" not in item.fixturenames)
+    for item in items:
+        group = "app" if "app_server" in item.fixturenames else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
+    gc.freeze()  # or each collection of garbage would go through every module and test
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import pytest
 
 from epiwidgets.analysis import wording
+from epiwidgets.analysis.comparison.wording import summary
 from epiwidgets.analysis.vaccination.allocation import OBJECTIVES
 
 
@@ -24,3 +25,16 @@ def test_an_outcome_has_three_figures_and_its_noun(label, value, words):
 
 def test_every_objective_has_words_of_its_own():
     assert not [o.label for o in OBJECTIVES.values() if " for " in wording.outcome(o.label, 5)]
+
+
+@pytest.mark.parametrize(
+    ("covered", "words"),
+    [
+        ([True, True, True], "can match the High, Medium and Low lockdowns."),
+        ([False, False, True], "can match the Low lockdown, but not the High and Medium ones."),
+        ([False, False, False], "cannot match the High, Medium and Low lockdowns."),
+    ],
+)
+def test_one_strategy_is_not_counted(paper_table, covered, words):
+    table = paper_table.isel(strategy=[0]).assign(covered=(("strategy", "grade"), [covered]))
+    assert summary(table) == f"By R0, this strategy {words}"

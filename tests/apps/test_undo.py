@@ -20,7 +20,7 @@ def test_every_edit_is_undone_and_redone_in_order(app):
         (page.builder.form, "detection.1.3", True),
         (app.model_bar.form, "country", "Kenya"),
         (bar, "examples", "Bitsouni et al.: the table of sixteen strategies"),
-        (page.cohorts.form, "add", None),
+        (page.cohorts.title, "add", None),
     ]
     studies = [app.state.study]
     for view, key, value in edits:

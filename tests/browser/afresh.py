@@ -7,19 +7,17 @@ from tests.browser import driver
 
 # The app that the page first showed stays, emptied, as the frame for each later one.
 NEW_APP = """
-import gc
-from epiwidgets.apps.shell import App
+from ipywidgets.widgets.widget import _instances
 from epiwidgets.panels.kit.worker import Worker
 from epiwidgets.panels.shared.study_bar import Session
 
-if "frame" not in globals():
-    frame = next(value for value in gc.get_objects() if type(value) is App)
-for worker in [value for value in gc.get_objects() if isinstance(value, Worker)]:
-    worker.drop()
-for session in [value for value in gc.get_objects() if isinstance(value, Session)]:
-    session.draft = ""  # one that was still on its way would be restored
-frame._dom_classes, frame.layout.display = (), "block"
-frame.children = [App().add_class("{mark}")]
+for widget in list(_instances.values()):
+    if isinstance(widget, Worker):
+        widget.drop()
+    elif isinstance(widget, Session):
+        widget.draft = ""  # one that was still on its way would be restored
+app._dom_classes, app.layout.display = (), "block"
+app.children = [App().add_class("{mark}")]
 """
 FORGET = """() => {
   sessionStorage.clear();
@@ -33,6 +31,7 @@ def start_afresh(visitor, server, mark):
     page = visitor.page
     page.evaluate(FORGET)
     page.set_viewport_size({"width": 1440, "height": 1000})
+    page.emulate_media(color_scheme="light")
     page.mouse.move(0, 0)
     arguments = driver.kernel_process(visitor, server).cmdline()
     client = BlockingKernelClient()

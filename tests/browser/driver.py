@@ -17,7 +17,8 @@ from playwright.sync_api import expect, sync_playwright
 from epiwidgets.files.reading.templates import TEMPLATES
 from tests.command import COMMAND
 
-NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The headless shell starts a page in two thirds of the time.
+NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
 VIEWS = {
     "Compare": {"Table": "CoverageTable", "Search every assignment": "Frontier"},

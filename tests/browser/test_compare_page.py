@@ -31,7 +31,7 @@ def test_rows_and_grades_draw_their_charts(app):
     expect(chart.locator(".ew-readout")).not_to_have_text(before)
     app.type("StrategyMap", "reduction", 0)
     app.type("StrategyMap", "days", 14)
-    expect(chart.locator(".ew-readout")).to_contain_text("by 0% and detect cases in ages 24+")
+    expect(chart.locator(".ew-readout")).to_contain_text("6–17 as they are and isolate")
     expect(chart.locator(".ew-readout")).to_contain_text("R0 of 2.81, which matches none")
 
     app.control("CoverageTable", "grade.0").click()

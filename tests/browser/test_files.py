@@ -105,10 +105,3 @@ def test_the_export_menu(app):
     assert b"5 of 16 strategies" in export("Report of the whole study (HTML)")
     app.open("Timeline")
     assert b"Distancing" in export("Runs by age (CSV)")
-
-
-def test_the_app_opens_on_a_study_from_the_command_line(browser):
-    with driver.served_app(VERSION_1, "--ready=1") as url:
-        visitor = driver.Visitor(browser, url)
-        expect(visitor.page.locator(".ew-coverage")).to_contain_text("Schulen")
-        visitor.close()

@@ -13,17 +13,16 @@ CLIPPED = """() => [...document.querySelectorAll(
 
 
 @pytest.mark.parametrize(("width", "scheme"), [(1024, "dark"), (1920, "light")])
-def test_no_view_is_clipped_or_has_a_serious_finding(browser, url, width, scheme):
-    visitor = driver.Visitor(browser, url, width=width, color_scheme=scheme)
+def test_no_view_is_clipped_or_has_a_serious_finding(app, width, scheme):
+    app.page.set_viewport_size({"width": width, "height": 1000})
+    app.page.emulate_media(color_scheme=scheme)
     if scheme == "dark":
-        visitor.control("StudyBar", "new").click()
-        visitor.page.wait_for_selector(".ew-hangs")
-    visitor.control("ModelBar", "details").click()
-    assert visitor.panel("App").bounding_box()["width"] == width
-    for view in visitor.tour():
-        assert not visitor.findings() and not visitor.page.evaluate(CLIPPED), view
-    assert not visitor.faults
-    visitor.close()
+        app.control("StudyBar", "new").click()
+        app.page.wait_for_selector(".ew-hangs")
+    app.control("ModelBar", "details").click()
+    assert app.panel("App").bounding_box()["width"] == width
+    for view in app.tour():
+        assert not app.findings() and not app.page.evaluate(CLIPPED), view
 
 
 def test_the_table_fits_at_laptop_widths(app):

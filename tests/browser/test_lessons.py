@@ -4,13 +4,14 @@ import os
 import shutil
 import sys
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser import driver
 from tests.docs.test_notebooks import NOTEBOOKS
 
-# The lessons share a kernel here, each with an empty namespace. Under Voila each has its own.
+# The lessons share a kernel, each with an empty namespace. Under Voila they share a page too.
 OPEN = """async (path) => {
   await jupyterapp.restored;
   const kernel = window.kernelId ? { id: kernelId } : { name: "python3" };
@@ -20,14 +21,20 @@ OPEN = """async (path) => {
   window.kernelId = running.id;
   await running.requestExecute({ code: "%reset -f" }).done;
 }"""
+CELLS_OF_LESSON = "xpath=//div[contains(@class, 'jp-Cell ')][count(.//h1 | preceding::h1) = {}]"
 CLOSE = "jupyterapp.shell.currentWidget.dispose()"
 
 
 @pytest.fixture(scope="module")
 def jupyter(browser, tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("lessons"), driver.free_port()
+    course = nbformat.v4.new_notebook(metadata=nbformat.read(NOTEBOOKS[0], 4).metadata)
     for path in NOTEBOOKS:
         shutil.copy(path, folder)
+        course.cells += [nbformat.v4.new_code_cell("%reset -f"), *nbformat.read(path, 4).cells]
+    for number, cell in enumerate(course.cells):
+        cell.id = str(number)
+    nbformat.write(course, folder / "course.ipynb")
     own = {
         f"JUPYTERLAB_{kind}_DIR": str(folder / f".{kind}") for kind in ("SETTINGS", "WORKSPACES")
     }
@@ -40,20 +47,21 @@ def jupyter(browser, tmp_path_factory):
         yield f"http://127.0.0.1:{port}"
 
 
-def check(visitor):
-    expect(visitor.page.locator(".ew-answer").first).to_be_visible(timeout=120_000)
-    expect(visitor.page.locator(".ew-chart svg .axis").first).to_be_attached()
-    expect(visitor.page.locator(".ew-failed, [data-mime-type$='stderr']")).to_have_count(0)
+def check(lesson):
+    expect(lesson.locator(".ew-answer").first).to_be_visible(timeout=120_000)
+    expect(lesson.locator(".ew-chart svg .axis").first).to_be_attached()
+    expect(lesson.locator(".ew-failed, [data-mime-type$='stderr']")).to_have_count(0)
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_under_voila(browser, jupyter, path):
-    visitor = driver.Visitor(
-        browser, f"{jupyter}/voila/render/{path.name}?token={driver.TOKEN}", ready=None
-    )
-    check(visitor)
-    visitor.page.get_by_text("Answer", exact=True).first.click()
-    expect(visitor.page.locator("details[open]")).to_have_count(1)
+def test_under_voila(browser, jupyter):
+    url = f"{jupyter}/voila/render/course.ipynb?token={driver.TOKEN}"
+    visitor = driver.Visitor(browser, url, ready=None)
+    expect(visitor.page.locator("#rendered_cells h1")).to_have_count(len(NOTEBOOKS))
+    for number in range(1, len(NOTEBOOKS) + 1):
+        lesson = visitor.page.locator(CELLS_OF_LESSON.format(number))
+        check(lesson)
+        lesson.get_by_text("Answer", exact=True).first.click()
+        expect(lesson.locator("details[open]")).to_have_count(1)
     assert not visitor.findings("body") and not visitor.faults
     visitor.close()
 
@@ -72,7 +80,7 @@ def test_in_jupyterlab(lab, path):
     lab.page.evaluate(OPEN, path.name)
     try:
         lab.run_all_cells()
-        check(lab)
+        check(lab.page)
     finally:
         lab.page.evaluate(CLOSE)
     expect(lab.page.locator(".ew-answer")).to_have_count(0)

@@ -16,6 +16,7 @@ from epiwidgets import apps
 from tests.browser import driver
 from tests.browser.driver import kernel_id, kernel_process
 from tests.browser.proxy import Proxy
+from tests.files.study.test_studies import VERSION_1
 
 PREFIX = "/class/epi/"
 CLIPBOARD = {"permissions": ["clipboard-read", "clipboard-write"]}
@@ -30,7 +31,10 @@ UPGRADE = {
 @pytest.fixture(scope="module")
 def served():
     hosts = ["--allow-host=class.example", "--allow-host=other.example"]
-    with driver.app_server("--ready=1", "--base-url=class/epi", *hosts) as (url, process):
+    with driver.app_server(VERSION_1, "--ready=1", "--base-url=class/epi", *hosts) as (
+        url,
+        process,
+    ):
         yield urlsplit(url).port, process
 
 
@@ -92,6 +96,7 @@ def test_link_reload_and_shutdown_work_through_a_proxy(browser, served):
     with Proxy(PREFIX, port) as proxy:
         url = f"http://127.0.0.1:{proxy.port}{PREFIX}"
         visitor = driver.Visitor(browser, f"{url}?token=secret&sig=secret#secret", **CLIPBOARD)
+        expect(visitor.page.locator(".ew-coverage")).to_contain_text("Schulen")  # the study given
         rename(visitor, "Kept")
         link = copied_link(visitor)
         assert link.startswith(f"{url}#study=") and visitor.page.url == link

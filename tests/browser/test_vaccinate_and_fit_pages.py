@@ -22,7 +22,7 @@ def test_the_cutoff_is_dragged_and_the_fitted_model_carried_on(app):
     app.open("Campos et al.'s fit")
     panel = app.panel("FitPanel")
     expect(panel).to_contain_text("Simulated data", timeout=120_000)
-    expect(panel).to_contain_text("True R_t")
+    expect(panel).to_contain_text("True value")
     expect(panel).to_contain_text("On 28 held-out days")
     app.drag(panel.locator(".dot"), -250)
     expect(panel).to_contain_text("On 42 held-out days")

@@ -3,11 +3,15 @@
 It reads a model's declaration and shares no code with the engine. Measures must follow the bands.
 """
 
+import functools
+
 import numpy as np
 from scipy.integrate import solve_ivp
 
 import epiwidgets as ew
 from tests.support.equations import radius, solve
+
+EVERYONE = ew.Ages(0)
 
 
 def _share_in_force(measure, t, since):
@@ -28,7 +32,9 @@ class Reference:
         self.model, self.declared = model, model.declaration
         self.names, self.people = list(model.compartments), model.population.counts
         self.ones, self.beta = np.ones(len(self.people)), 1
-        self.measures = []
+        self._reach = functools.cache(lambda ages: ages.mask(model.population.ages))
+        self.contacts = model.population.reciprocal().contacts
+        self.measures, self._held = [], (None, None)
         if model.chosen_r0 is not None:
             self.beta = model.chosen_r0 / self.reproduction({}, 0)
         self.measures = list(ew.Policy(policy)) if policy else []
@@ -36,7 +42,7 @@ class Reference:
     def _each(self, kind):
         for measure in self.measures:
             if isinstance(measure, kind):
-                yield measure, (measure.ages or ew.Ages(0)).mask(self.model.population.ages)
+                yield measure, self._reach(measure.ages or EVERYONE)
 
     def _scale(self, name, t, since):
         factor = self.ones
@@ -66,7 +72,7 @@ class Reference:
                 return self.beta * (activity * kept)[:, None] * whom
             sides = {"infectious": kept, "susceptible": kept[:, None]}
             factor = sides.get(model.side, np.minimum.outer(kept, kept))
-            total = total + factor * model.population.reciprocal().contacts[setting]
+            total = total + factor * self.contacts[setting]
         both = np.outer(*[self._unprotected(t)] * 2) if model.daily else 1
         return self.beta * total * both
 
@@ -134,16 +140,23 @@ class Reference:
                 new[at[flow.target], at[name]] += exposed * self.mixing(t, t) * weight
         return radius(new @ np.linalg.inv(moves))
 
+    def _coefficients(self, t, since):
+        """What does not depend on the state. Only ramps change it between switches."""
+        ramping = any(since < m.start + m.ramp for m in self.measures if getattr(m, "ramp", 0))
+        if ramping or self._held[0] != since:
+            imported = sum(
+                m.per_day * reach / (reach @ self.people) * _share_in_force(m, t, since)
+                for m, reach in self._each(ew.Importation)
+            )
+            risks = [(f, self.susceptibility(f, t, since)) for f in self.declared.infections]
+            self._held = since, (self.mixing(t, since), imported, self.rates(t, since), risks)
+        return self._held[1]
+
     def change(self, t, since, *values):
         y = dict(zip(self.names, values, strict=True))
-        force = self.mixing(t, since) @ sum(w * y[c] for c, w in self.weights(t, since).items())
-        for m, reach in self._each(ew.Importation):
-            force = force + m.per_day * reach / (reach @ self.people) * _share_in_force(m, t, since)
-        flows = self.rates(t, since)
-        flows += [
-            (f.source, f.target, self.susceptibility(f, t, since) * force)
-            for f in self.declared.infections
-        ]
+        mixing, imported, flows, risks = self._coefficients(t, since)
+        force = mixing @ sum(w * y[c] for c, w in self.weights(t, since).items()) + imported
+        flows = [*flows, *((f.source, f.target, risk * force) for f, risk in risks)]
         for m, reach in self._each(ew.Vaccination):
             if m.day <= since < m.day + m.over_days and not self.model.daily:
                 hazard = m.coverage * m.efficacy / m.over_days / (1 - _share_protected(m, t))

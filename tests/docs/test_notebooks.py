@@ -1,8 +1,6 @@
 """The lessons, with their answers, and the examples in the manual."""
 
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import nbclient
@@ -12,6 +10,7 @@ import pytest
 import epiwidgets as ew
 from epiwidgets.files.reading.templates import TEMPLATES
 from tests.command import run
+from tests.docs.fresh import FRESH, run_example
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -56,14 +55,14 @@ def test_lessons_are_copied_without_overwriting(tmp_path):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if examples(p.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_the_manuals_examples_run(page, tmp_path):
+def test_the_manuals_examples_run(page, tmp_path, capfd):
     for kind, text in TEMPLATES.items():
         (tmp_path / f"{kind}.csv").write_text(text)
     (tmp_path / "example.py").write_text("\n".join(examples(page.read_text("utf-8"))), "utf-8")
-    result = subprocess.run(
-        [sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stderr
+    process = FRESH.Process(target=run_example, args=[tmp_path])
+    process.start()
+    process.join()
+    assert process.exitcode == 0, capfd.readouterr().err
 
 
 def test_the_manuals_links_lead_somewhere_and_it_names_everything_public():

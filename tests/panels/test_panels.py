@@ -85,7 +85,7 @@ def test_setting_values_from_python_updates_the_view():
     table, other = ew.panels.CoverageTable(), ew.panels.CoverageTable()
     table.selected = ("strategy", 9)
     table.value = ew.compare(ew.models.SVEAIR(), ew.Strategy(ew.Ages(0), name="Only"))
-    assert "1 of 1 strategy" in table.answer.text and "Only" in table.map.title.text
+    assert "this strategy can" in table.answer.text and "Only" in table.map.title.text
     assert "5 of 16" in other.answer.text
     with pytest.raises(ew.InputError, match="Cohorts"):
         ew.panels.CohortEditor().value = [0, 5]
@@ -162,7 +162,7 @@ def test_a_pin_on_another_model_says_so_and_can_be_moved(town, germany):
     assert "SEIR in Germany with other parameters, so the difference" in timeline.answer.text
     timeline.model = ew.models.SIR(town)
     assert "runs on SEIR in Germany, so" in timeline.answer.text
-    assert "Scenario 1 (SEIR in Germany)" in timeline.legend.text
+    assert "Scenario 1 (SEIR in Germany)" in timeline.form.text
     assert timeline.results()["Summaries"]()["place"].values.tolist() == ["", "Germany", ""]
 
     timeline.scenarios.act("move")

@@ -108,7 +108,7 @@ def test_the_report_compares_with_the_chosen_scenario_and_names_its_model(town, 
     pin = ew.Scenario("Abroad", ew.models.SEIR(germany))
     study = ew.Study(timeline_model=ew.models.SEIR(town), scenarios=[pin], against="Abroad")
     page = render(study, ".html").decode()
-    assert "over 99% fewer deaths than “Abroad”" in page
+    assert "over 99% fewer deaths than with “Abroad”" in page
     assert "“Abroad” runs on SEIR in Germany" in page
 
 
