@@ -8,14 +8,15 @@ import xarray as xr
 from epiwidgets.analysis.comparison.prices import units
 from epiwidgets.analysis.comparison.rows import edges, strategies_of
 from epiwidgets.analysis.comparison.wording import (
+    at_ages,
     cost_name,
     grade_kind,
     grade_level,
     grade_places,
     metric_value,
 )
-from epiwidgets.analysis.wording import ages_words, rough
-from epiwidgets.core.ages import EVERYONE, Ages
+from epiwidgets.analysis.wording import rough
+from epiwidgets.core.ages import Ages
 from epiwidgets.core.levers import DETECTION, DISTANCING, VACCINATION, Lever
 from epiwidgets.core.strategy import Strategy
 from epiwidgets.core.words import AWAY, contact_words, listed
@@ -76,7 +77,7 @@ def place_words(settings: tuple[str, ...]) -> str:
 
 def _cut(reduction: float, ages: Ages | None, settings: tuple[str, ...] | None) -> str:
     contacts = contact_words(settings)
-    whose = "" if ages == EVERYONE else f" at {ages_words(ages)}"
+    whose = at_ages(ages)
     return (
         f"{_share(reduction)} fewer {contacts}{whose}" if reduction < 1 else f"no {contacts}{whose}"
     )
@@ -90,7 +91,7 @@ def setting_words(table: xr.Dataset, row: int, grade: int) -> str:
     ]
     for lever, exact in values.items():
         ages, value = strategy.ages(lever), lever.rounded(exact, *strategy.range(lever))
-        whose = "" if ages == EVERYONE else f" at {ages_words(ages)}"
+        whose = at_ages(ages)
         if lever == DETECTION:
             parts.append(
                 f"{_share(strategy.found)} of cases{whose} isolated within {lever.show(value)}"

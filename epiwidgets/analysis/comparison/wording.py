@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
 from epiwidgets.analysis.caveats import Caveat, unfinished
 from epiwidgets.analysis.wording import ages_words, outcome, people
-from epiwidgets.core.ages import EVERYONE
+from epiwidgets.core.ages import EVERYONE, Ages
 from epiwidgets.core.levers import DETECTION, DISTANCING, LEVERS, Lever
 from epiwidgets.core.strategy import Strategy
 from epiwidgets.core.words import contact_words, listed, share_words
@@ -45,17 +45,30 @@ def summary(table: xr.Dataset) -> str:
     """A table's answer in one sentence."""
     total = table.sizes["strategy"]
     counts = table["covered"].values.sum(0).tolist()
-    kind = grade_kind(table)
+    kind, metric = grade_kind(table), in_sentence(table.attrs["metric_label"])
+    if total == 1:
+        return f"By {metric}, this strategy {_alone(table)}."
     parts = []
     for i, (name, count) in enumerate(zip(table["grade"].values, counts, strict=True)):
         level = grade_level(table, i)
         grade = f"the {name} {'one' if i else kind}" + ("" if name == level else f" ({level})")
-        who = "none" if count == 0 else f"all {total}" if count == total > 1 else str(count)
+        who = "none" if count == 0 else f"all {total}" if count == total else str(count)
         if i == 0:
-            who = f"{who} {'' if count == total > 1 else f'of {total} '}strateg"
-            who += f"{'y' if total == 1 else 'ies'} can match"
+            who += f" of {total}" * (count < total) + " strategies can match"
         parts.append(f"{who} {grade}")
-    return f"By {in_sentence(table.attrs['metric_label'])}, {listed(parts)}."
+    return f"By {metric}, {listed(parts)}."
+
+
+def _alone(table: xr.Dataset) -> str:
+    """'can match the Light lockdown, but not the Strict and Medium ones'."""
+
+    def grades(covered: bool, noun: str) -> str:
+        names = table["grade"].values[table["covered"].values[0] == covered].tolist()
+        return f"the {listed(names)} {noun}{'s' * (len(names) > 1)}" if names else ""
+
+    if not (met := grades(True, grade_kind(table))):
+        return f"cannot match {grades(False, grade_kind(table))}"
+    return f"can match {met}" + (f", but not {missed}" if (missed := grades(False, "one")) else "")
 
 
 def warnings(table: xr.Dataset) -> list[Caveat]:
@@ -135,21 +148,36 @@ def search_summary(found: xr.Dataset) -> str:
     return f"{words} All {tried} were tried."
 
 
+def at_ages(ages: Ages | None) -> str:
+    """' at ages 20–64', or nothing for everyone."""
+    return "" if ages == EVERYONE else f" at {ages_words(ages)}"
+
+
+def _cut(share: float, ages: Ages | None, settings: Sequence[str] | None) -> str:
+    contacts, whose = contact_words(settings), at_ages(ages)
+    if share == 0:
+        return f"leave {contacts}{whose} as they are"
+    return (
+        f"cut {contacts} by {share_words(share)}{whose}"
+        if share < 1
+        else f"stop all {contacts}{whose}"
+    )
+
+
 def instruction(strategy: Strategy, settings: Mapping[str, float]) -> str:
-    """A strategy at given settings: 'Cut contacts by 50% at ages 0–23 and detect …'."""
-    parts = []
+    """A strategy at given settings: 'Cut contacts by 50% at ages 0–23 and isolate …'."""
+    parts = [
+        _cut(float(c.strength), c.reach, getattr(c, "settings", None)) for c in strategy.also or ()
+    ]
     for lever in strategy.levers:
-        who = ages_words(strategy.ages(lever))
-        value = lever.show(settings[lever.setting])
+        ages, value = strategy.ages(lever), settings[lever.setting]
         if lever == DISTANCING:
-            parts.append(f"cut {contact_words(strategy.settings)} by {value} at {who}")
+            parts.append(_cut(value, ages, strategy.settings))
         elif lever == DETECTION:
             share = f"{share_words(strategy.found)} of " * (strategy.found < 1)
-            parts.append(f"detect {share}cases at {who} within {value}")
+            parts.append(f"isolate {share}cases{at_ages(ages)} within {lever.show(value)}")
         else:
-            parts.append(f"vaccinate {value} of {who}")
-    for cut in strategy.also or ():
-        parts.append(f"{cut.does[0].lower()}{cut.does[1:]} at {ages_words(cut.reach)}")
+            parts.append(f"vaccinate {lever.show(value)} of people{at_ages(ages)}")
     words = listed(parts)
     return words[0].upper() + words[1:]
 

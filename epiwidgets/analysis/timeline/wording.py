@@ -14,6 +14,11 @@ def _counted(count: float, things: str) -> str:
     return f"{people(count)} {things.removesuffix('s') if round(count) == 1 else things}"
 
 
+def with_words(scenario: str) -> str:
+    """'with no measures', 'with “Scenario 1”'."""
+    return "with no measures" if scenario == "No measures" else f"with “{scenario}”"
+
+
 def model_words(scenario: Scenario) -> str:
     """'SEIR in Germany'."""
     return " in ".join(filter(None, [scenario.model.name, place_name(scenario.place)]))
@@ -38,7 +43,7 @@ def unlike(scenario: Scenario, current: Scenario) -> str:
 def outcome_summary(summary: xr.Dataset, baseline: xr.Dataset, other: str) -> str:
     """A run's outcome in words, against a baseline called `other`."""
     name = "deaths" if "deaths" in summary and "deaths" in baseline else "infections"
-    words = "About " + _counted(float(summary["infections"]), "infections")
+    words = "This gives about " + _counted(float(summary["infections"]), "infections")
     if name == "deaths":
         words += f" and {_counted(float(summary['deaths']), 'deaths')}"
     words += f" in {summary.attrs['days']:,} days"
@@ -49,7 +54,7 @@ def outcome_summary(summary: xr.Dataset, baseline: xr.Dataset, other: str) -> st
         else:
             size = f"{fall(-change)} fewer" if change < 0 else f"{change:.0%} more"
             size += f" {name} than"
-        words += f". That is {size} with “{other}”"
+        words += f". That is {size} {with_words(other)}"
     return words + ("." if summary["ended"] else ". The outbreak is not over by then.")
 
 

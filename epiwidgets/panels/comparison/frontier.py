@@ -269,7 +269,7 @@ class Frontier(Panel):
                 "p.readout",
                 f"{words}. That gives ",
                 el("b", outcome),
-                f", at a cost of {cost}.",
+                f", at a cost of {cost} ({comparison_words.cost_name(found['frontier_cost'])}).",
                 going and " The outbreak is not yet over.",
                 role="status",
             ),

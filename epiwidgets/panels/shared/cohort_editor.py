@@ -76,8 +76,7 @@ class CohortEditor(Panel):
         ages, heights = profile["age"].values, profile.values
         oldest, top = max(ages[-1], edges[-1] + 5), heights.max() * 1.3
         self.chart.frame("x", "Age (years)", 0, oldest)
-        label = profile.attrs["long_name"].removesuffix(" per year")  # there is no room for more
-        self.chart.frame("y", label, 0, top, "~s" if top > 100 else ",~r")
+        self.chart.frame("y", profile.attrs["long_name"], 0, top, "~s" if top > 100 else ",~r")
         self.chart.y_axis.tick_values = charts.ticks(0, top, 2)
         spans = list(zip(edges, [*edges[1:], oldest], strict=True))
         xs = [[a, a, *ages[(ages > a) & (ages < b)], b, b] for a, b in spans]

@@ -10,6 +10,7 @@ from epiwidgets.analysis.timeline import wording
 from epiwidgets.core.ages import Cohorts
 from epiwidgets.core.measures import Policy, PolicyLike
 from epiwidgets.core.scenario import Scenario
+from epiwidgets.core.words import days_words
 from epiwidgets.files.export import chance_text
 from epiwidgets.files.study.draws import Draws, fits
 from epiwidgets.files.study.study import Study
@@ -257,11 +258,11 @@ class Timeline(Panel):
         self.chart.plot(_OUTPUTS.get(self._shown, self._shown), series, limits, fan, self.log)
         if any(not name for name, *_ in series):
             self.chart.key.append((self._label(self._reference().scenario), theme.GREY, "dashed"))
+        self.form.refresh()
         self.legend.refresh()
         self.spread.show(self._outcomes, self._reference())
 
     def _key(self) -> Any:
-        yield self.chart.legend()
         if self._outcomes and self._outcomes[-1].bands is not None:
             thin = " Thin lines are single runs." * bool(len(self.chart.singles.x))
             yield c.note(chance_text.BANDS + thin)
@@ -280,8 +281,9 @@ class Timeline(Panel):
         yield wording.outcome_summary(current.summary, other.summary, name)
         if self._beds() is not None and "days_over_capacity" in current.summary:
             now, then = (float(o.summary["days_over_capacity"]) for o in (current, other))
-            over = f"Hospitals are over capacity for {now:.0f} days, against {then:.0f}"
-            yield f"{over} with “{name}”."
+            against = "as" if round(now) == round(then) else f"against {then:.0f}"
+            over = f"Hospitals are over capacity for {days_words(round(now))}"
+            yield f"{over}, {against} {wording.with_words(name)}."
         yield from wording.days_in_force(current.scenario.policy, current.run)
 
     def _answer(self) -> Any:
@@ -353,7 +355,7 @@ class Timeline(Panel):
             el("span.grow"),
             c.button("pin", "Pin this scenario", self._pin),
         )
-        yield chance_form(self)
+        yield c.line(chance_form(self), el("span.grow"), self.chart.legend())
 
     def _scenarios(self) -> Any:
         def splice(i: int, *new: Scenario) -> None:
