@@ -8,7 +8,7 @@ from epiwidgets.analysis.comparison.stack import Stack
 from epiwidgets.core.batch import select
 
 _DOUBT = 4 * ROUGH
-"""Where a best value is this near to a grade, every node that could beat it is run."""
+"""Where a best value is this near to a grade, or may rebound, every node that could beat it is run."""
 
 
 def _in_draws(stack: Stack, draws: np.ndarray, tolerance: float | None) -> Stack:
@@ -57,7 +57,8 @@ def best_by_draw(
         rows = np.arange(len(usual))[None]
         at = list(np.moveaxis(best_at, -1, 0))
         best = stack.within(FINE).evaluate(rows, at, ["draw", "_row"]).copy()
-        reach = np.where(is_close(best, targets[:, None], _DOUBT), _DOUBT, ROUGH / 2)
+        doubtful = is_close(best, targets[:, None], _DOUBT) | stack.question.can_rebound
+        reach = np.where(doubtful, _DOUBT, ROUGH / 2)
         rivals = flat <= flat.min(-1, keepdims=True) * (1 + reach[..., None])
         rivals &= (nodes * ~stack.free[:, None] == 0).all(-1)
         rivals &= (nodes != best_at[:, :, None]).any(-1)

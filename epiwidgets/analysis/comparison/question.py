@@ -88,6 +88,11 @@ class Question(Value):
         return start, min(self.days, end or self.days)
 
     @property
+    def can_rebound(self) -> bool:
+        """Whether measures may ease during the run. An outcome can then have narrow dips."""
+        return self.span[1] < self.days or bool(self.background)
+
+    @property
     def untouched(self) -> str:
         """What the baseline is, in words."""
         return "under the background alone" if self.background else "with no measures"

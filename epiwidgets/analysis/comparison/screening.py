@@ -42,7 +42,8 @@ def screened(
     """
     nodes, rough = stack.nodes(steps), stack.within(ROUGH)
     with progress.part(0, 0.8):
-        if (costs == costs[:, :1]).all():  # only each row's best can then be on the frontier
+        only_best = (costs == costs[:, :1]).all()  # of each row can then be on the frontier
+        if only_best and not stack.question.can_rebound:
             outcomes = _around_dips(rough, steps)
         else:
             outcomes = rough.surfaces(steps).reshape(costs.shape)
@@ -56,7 +57,8 @@ def screened(
         return outcomes <= so_far.reshape(costs.shape) * (1 + within)
 
     with progress.part(0.8, 0.9):
-        stack.within(FINE).sharpen(outcomes, lowest(ROUGH / 4) | unbeaten(ROUGH / 4), nodes)
+        doubt = ROUGH * (4 if stack.question.can_rebound else 1 / 4)  # a rebound magnifies errors
+        stack.within(FINE).sharpen(outcomes, lowest(doubt) | unbeaten(doubt), nodes)
     with progress.part(0.9, 1):
         tied = np.flatnonzero(unbeaten(_TIED))
         tied = tied[np.lexsort((size[tied // len(nodes)], costs.flat[tied]))]

@@ -128,3 +128,14 @@ def test_surfaces_by_draw_keep_their_tolerance(town, window):
     stack = Stack(Question(drawn, "deaths", window, estimates=True), ROWS)
     errors = np.abs(surfaces_by_draw(stack, 64, 4) / stack.within(FINE).surfaces(4) - 1)
     assert np.quantile(errors, 0.99) <= ROUGH
+
+
+@pytest.mark.parametrize("country", ["Switzerland", "El Salvador"])
+def test_the_search_finds_the_narrow_dips_that_a_rebound_makes(country, monkeypatch):
+    model = M.Respiratory(ew.Population.country(country), disease="influenza-1957")
+    asked = {"against": ew.presets.GRADES, "metric": "peak_hospital", "window": (20, 120)}
+    quick = ew.search(model, ew.presets.COHORTS, **asked)
+    monkeypatch.delattr(M.CompartmentModel, "estimate")
+    exact = ew.search(model, ew.presets.COHORTS, **asked)
+    np.testing.assert_array_equal(quick["covered"], exact["covered"])
+    np.testing.assert_allclose(quick["best"], exact["best"], rtol=2e-4)
