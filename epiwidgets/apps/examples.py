@@ -62,7 +62,7 @@ def _influenza() -> Study:
     return _outbreak("influenza-1918", "Kenya", criteria=criteria)
 
 
-@example("2009 influenza in Mexico: is closing schools enough?")
+@example("2009 influenza in Mexico: what must be added to closing schools?")
 def _schools() -> Study:
     return _outbreak("influenza-2009", "Mexico")
 

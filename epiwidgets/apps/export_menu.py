@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from epiwidgets.apps.layout import within
+from epiwidgets.files.export import coverage_text
 from epiwidgets.files.export.exports import render
 from epiwidgets.files.study.study import Study
 from epiwidgets.panels.kit.charts import Chart
@@ -29,6 +30,10 @@ def _result(make: Callable[[], xr.Dataset], ending: str) -> bytes:
     )
 
 
+def _cells(make: Callable[[], xr.Dataset], study: Study) -> bytes:
+    return coverage_text.to_csv(make(), study.cohorts).encode("utf-8-sig")
+
+
 def exports(study: Study, page: Any) -> Exports:
     found: dict[str, tuple[str, Callable[[], bytes]]] = {
         "Report of the whole study (HTML)": ("report.html", lambda: render(study, ".html"))
@@ -43,6 +48,9 @@ def exports(study: Study, page: Any) -> Exports:
                 _file(name, ending),
                 functools.partial(_result, make, ending),
             )
+        if name == "Coverage table":
+            cells = functools.partial(_cells, make, study)
+            found[f"{name}, a row for each cell (CSV)"] = ("coverage.csv", cells)
     for chart in (w for w in widgets if isinstance(w, Chart)):
         for kind in ("svg", "png"):
             make_chart = functools.partial(chart.render, kind)

@@ -47,10 +47,11 @@ def correction_warning(population: Population) -> tuple[str, ...]:
     if not (count := int((change > _LARGE).sum())):
         return ()
     band = int(change.argmax())
-    others = f", and those of {count - 1} more band{'s' * (count > 2)} by over half" * (count > 1)
+    others = f" and in {count - 1} more band{'s' * (count > 2)}" * (count > 1)
+    ages = f"ages {Ages(*raw.ages[band : band + 2])}"
     return (
-        f"Making contacts reciprocal takes those of ages {Ages(*raw.ages[band : band + 2])} from "
-        f"{before[band]:.1f} to {after[band]:.1f} a day{others}, so they are poorly known.",
+        f"Contacts are poorly known at {ages}{others}. Making them reciprocal takes those of "
+        f"{ages} from {before[band]:.1f} to {after[band]:.1f} a day.",
     )
 
 

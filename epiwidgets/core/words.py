@@ -19,7 +19,7 @@ def contact_words(settings: Sequence[str] | None) -> str:
 
 def place_name(name: str | None) -> str:
     """'United States', which its source calls 'United_States'."""
-    return (name or "").replace("_", " ")
+    return (name or "").replace("Cote_dIvoire", "Côte d'Ivoire").replace("_", " ")
 
 
 def share_words(share: float) -> str:

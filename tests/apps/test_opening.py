@@ -182,3 +182,20 @@ def test_the_timelines_beds_are_the_models(app):
 def test_the_report_says_what_the_answer_hangs_on():
     study = opening().replace(strategies=ew.presets.STRATEGIES[5:6], vaccine_model=None)
     assert study.sensitivity().attrs["hangs_on"][:30] in render(study, ".html").decode()
+
+
+def test_no_strategy_is_named_where_doing_nothing_is_as_good():
+    study = opening().replace(check_assumptions=False)
+    app = App(study.replace(criteria=study.criteria.replace(metric="days_over_capacity")))
+    table = app["Compare"].table
+    table.wait()
+    assert "does no better than doing nothing" in table.answer.text
+    assert "cheapest" not in table.answer.text
+
+
+def test_a_preset_that_a_cohorts_edge_has_changed_says_so():
+    page = App(opening().replace(check_assumptions=False))["Compare"]
+    assert "As edited" not in page.table.answer.text
+    page.cohorts.form.act("edge.2", 12)
+    page.table.wait()
+    assert "“Adults stay home” restricts ages 12–64" in page.table.answer.text

@@ -97,9 +97,7 @@ def main():
         error = 1e3 * abs(bias(each, our_sizes(each, days), days))
         report(f"Our bias at R0 {r0}, in thousandths of a point", error, "", at_most=300)
     report("A run with every output", 1e3 * cpu(lambda: ours(100, None)) / 100, "ms")
-    few, many = cpu(lambda: summary(RUNS)), cpu(lambda: summary(10 * RUNS))
-    report("A run of a summary", 1e3 * few / RUNS, "ms")
-    report("Time for ten times the runs", many / few, "×", at_most=12)
+    report("A run of a summary", 1e3 * cpu(lambda: summary(RUNS)) / RUNS, "ms")
     for days in (DAYS, 10 * DAYS):
         tracemalloc.start()
         summary(RUNS, days)

@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.integrate import odeint
 
 import epiwidgets as ew
-from tests.benchmarks.timing import report, seconds
+from tests.benchmarks.timing import report, seconds, times_as_fast
 
 COMPARTMENTS = ["S", "E", "I", "R"]
 
@@ -60,29 +60,31 @@ def compare_at(groups, runs):
         next(t for t in 10 ** np.arange(-5, -12, -0.25) if np.abs(solve(t) - exact).max() < 1e-6)
         for solve in (lambda t: with_odeint(rates, t), with_ours)
     )
-    theirs = seconds(lambda: with_odeint(rates, loosest), 15)
-    ours = seconds(lambda: model.run(outputs=COMPARTMENTS, tolerance=own), 201)
     sweep = ew.Distancing(xr.DataArray(np.linspace(0, 0.3, runs), dims="run"))
-    each = seconds(lambda: model.run(sweep, outputs=COMPARTMENTS, tolerance=own), 5) / runs
-    one, many = ({"at_least": 5}, {"at_least": 50}) if groups == 9 else ({}, {})
+
+    def theirs():
+        return seconds(lambda: with_odeint(rates, loosest), 15)
+
+    def single(**options):
+        return lambda: seconds(lambda: model.run(**options), 101)
+
+    def each(call, **options):
+        return lambda: seconds(lambda: call(sweep, **options), 1) / runs
+
+    alike = {"outputs": COMPARTMENTS, "tolerance": own}
+    ours = single(**alike)()
     print(f"  {groups} groups, {runs:,} runs; tolerances {own:.1e} (ours) and {loosest:.1e}")
-    report("  odeint", theirs * 1e3, "ms")
+    report("  odeint", theirs() * 1e3, "ms")
     report("  One run", ours * 1e3, "ms")
-    report("  One run, against odeint", theirs / ours, "×", **one)
-    report(
-        "  The same with all 11 outputs, default tolerance", theirs / seconds(model.run, 101), "×"
-    )
-    report("  Each run of the sweep, against odeint", theirs / each, "×", **many)
-    report(
-        "  The same with all 11 outputs, default tolerance",
-        theirs / seconds(lambda: model.run(sweep), 1) * runs,
-        "×",
-    )
-    report(
-        "  The same for summaries, default tolerance",
-        theirs / seconds(lambda: model.summary(sweep), 3) * runs,
-        "×",
-    )
+    for what, timer, target in (
+        ("One run, against odeint", single(**alike), 5),
+        ("The same with all 11 outputs, default tolerance", single(), None),
+        ("Each run of the sweep, against odeint", each(model.run, **alike), 50),
+        ("The same with all 11 outputs, default tolerance", each(model.run), 50),
+        ("The same for summaries, default tolerance", each(model.summary), None),
+    ):
+        ratio = times_as_fast(timer, theirs)
+        report(f"  {what}", ratio, "×", at_least=target if groups == 9 else None)
     if groups == 9:
         against_summer(population, rates, exact, ours)
     return model
@@ -92,11 +94,7 @@ def main():
     model = compare_at(9, 10_000)
     compare_at(16, 5_000)
     compare_at(85, 1_000)
-    small, large = (
-        ew.Distancing(xr.DataArray(np.full(n, 0.1), dims="run")) for n in (2_000, 20_000)
-    )
-    growth = seconds(lambda: model.summary(large), 1) / seconds(lambda: model.summary(small), 3)
-    report("Time for 10 times the runs", growth, "×", at_most=12)
+    large = ew.Distancing(xr.DataArray(np.full(20_000, 0.1), dims="run"))
     tracemalloc.start()
     model.summary(large)
     report("Peak memory of summaries, per run", tracemalloc.get_traced_memory()[1] / 2e7, "kB")

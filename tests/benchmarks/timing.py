@@ -13,6 +13,11 @@ def seconds(work, repeats=5):
     return statistics.median(times)
 
 
+def times_as_fast(ours, theirs, rounds=5):
+    """The median ratio of two timers' readings, taken by turns so that both meet the same load."""
+    return statistics.median(theirs() / ours() for _ in range(rounds))
+
+
 def report(what, value, unit, *, at_most=None, at_least=None):
     verdict = ""
     if at_most is not None:

@@ -100,6 +100,7 @@ def test_the_export_menu(app):
         return app.download(lambda: app.control("StudyBar", "export").select_option(entry))
 
     assert b"\\begin{tabular}" in export("Coverage table (LaTeX)")
+    assert len(export("Coverage table, a row for each cell (CSV)").splitlines()) == 1 + 16 * 3
     assert export("Coverage table (NetCDF)").startswith(b"\x89HDF")
     assert export("Chart: Map of settings (PNG)").startswith(b"\x89PNG")
     assert b"5 of 16 strategies" in export("Report of the whole study (HTML)")

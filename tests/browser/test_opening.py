@@ -12,7 +12,7 @@ def test_the_answer_is_in_view_on_a_laptop_and_follows_the_bar(app):
     expect(table.locator(".ew-hangs")).to_contain_text("assumptions")
     for part in (".ew-answer", ".ew-bill", ".ew-hangs", ".ew-coverage tbody tr:last-child"):
         expect(table.locator(part)).to_be_in_viewport(ratio=0.95)
-    expect(app.control("StrategyBuilder", "open.9")).to_be_in_viewport()
+    expect(app.control("StrategyBuilder", "open.8")).to_be_in_viewport()
     assert table.locator(".ew-coverage").evaluate(TAB_STOPS) == 1
     assert app.page.locator(".ew-side").evaluate(TAB_STOPS) < 40
 
@@ -38,3 +38,14 @@ def test_a_drag_is_undone_in_one_step_and_redone(app):
     expect(edge).to_have_value("6")
     app.control("StudyBar", "history.redo").click()
     expect(edge).not_to_have_value("6")
+
+
+def test_typing_a_countrys_name_chooses_no_other_on_the_way(app):
+    app.open("Timeline")
+    country = app.control("ModelBar", "country")
+    before = country.input_value()
+    country.press_sequentially("Brazil", delay=20)
+    app.open("Population")
+    expect(app.panel("PopulationPanel")).to_contain_text("Brazil has")
+    app.control("StudyBar", "history.undo").click()
+    expect(country).to_have_value(before)

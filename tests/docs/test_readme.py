@@ -12,7 +12,7 @@ README = " ".join((Path(__file__).parents[2] / "README.md").read_text("utf-8").s
 def test_the_first_answer_is_true():
     model = ew.models.Respiratory(ew.Population.country("Germany"))
     question = model, ew.presets.STRATEGIES, ew.presets.GRADES
-    table = ew.compare(*question, cost="person_days")
+    table = ew.compare(*question, cost="person_days", window=(40, None))
     assert not table["covered"].sel(grade="Strict").any()
 
     medium = table.sel(grade="Medium")

@@ -34,12 +34,12 @@ def give_or_take(mean: float, error: float) -> str:
 
 def _fate(found: xr.Dataset) -> str:
     runs, dies = int(found["runs"].sel(among="all")), float(found["dies_out"])
-    short = f"short of {rough(math.ceil(found['take_off']))} infections"
+    short = f"before {rough(math.ceil(found['take_off']))} infections"
     if found["takes_off"] == 1:
         return f"The outbreak takes off in {f'all {runs:,} runs' if runs > 1 else 'the one run'}."
     low, high = found["dies_out_interval"].values
     words = (
-        f"The outbreak dies out, {short}, in {chance(dies)} of {runs:,} run{'s' * (runs > 1)} "
+        f"The outbreak dies out {short} in {chance(dies)} of {runs:,} run{'s' * (runs > 1)} "
         f"(the true chance is probably {low:.0%} to {max(high, 0.01):.0%})."
     )
     if undecided := float(found["undecided"]):
@@ -95,8 +95,8 @@ def _contrast(found: xr.Dataset, other: str, metric: str | None) -> str:
         raise unknown("metric", metric, known)
     one = found.sel(metric=metric)
     words = (
-        f"By {in_sentence(describe(metric).label)}, it does at least as well as {other} in "
-        f"{_of_runs(float(one['as_well']))}, with on average "
+        f"Beside {other}, it does at least as well on {in_sentence(describe(metric).label)} in "
+        f"{_of_runs(float(one['as_well']))}. On average there are "
         f"{give_or_take(float(one['difference']), float(one['difference_error']))}."
     )
     return words + " The runs are not paired." * (not found.attrs["paired"])
@@ -140,6 +140,6 @@ def chances_in_words(
     --------
     >>> home = ew.models.SIR(ew.Population([0], [60]), r0=3)
     >>> ew.chances_in_words(ew.chances(home.summary(runs=400, first_cases=1)))[:45]
-    'The outbreak dies out, short of 8 infections,'
+    'The outbreak dies out before 8 infections in '
     """
     return " ".join(sentences(found, other, metric))

@@ -151,12 +151,18 @@ def price_words(table: xr.Dataset, grade: int, row: int | None = None) -> list[s
     return words
 
 
+def _per(felt: str) -> str:
+    """', per pupil', for a price that is said of each person."""
+    _, per, whom = felt.rpartition(" per ")
+    return (f",{per}{whom}" if per else ", each") * ("{each}" in felt)
+
+
 def price_grid(table: xr.Dataset, grade: int) -> list[list[str]]:
     """A header, the grade's prices, and those of each match, in the units that any of them has."""
     rows: list[int | None] = [None, *np.flatnonzero(table["covered"].values[:, grade]).tolist()]
     felt = [_felt(table, grade, row) for row in rows]
     used = [name for name in units() if any(name in prices for prices in felt)]
-    head = [units()[name].label + ", each" * ("{each}" in units()[name].felt) for name in used]
+    head = [units()[name].label + _per(units()[name].felt) for name in used]
     grid = [[f"To match {table['grade'].values[grade]}", *head]]
     for row, prices in zip(rows, felt, strict=True):
         name = f"The {grade_kind(table)}" if row is None else str(table["strategy"].values[row])
@@ -189,6 +195,23 @@ def _meaning(table: xr.Dataset, grade: int) -> str:
     return f"{words}; each case then infects {rough(target)} others, so {fate}."
 
 
+def needs_nothing(table: xr.Dataset, grade: int) -> bool:
+    """Whether doing nothing is as good as a grade, so that a match means little."""
+    return "baseline" in table and bool(table["baseline"] <= table["target"].values[grade])
+
+
+def _no_gain(table: xr.Dataset, grade: int) -> str:
+    without, under = (float(x) for x in (table["baseline"], table["target"].values[grade]))
+    words = (
+        f"By this measure, {_grade_words(table, grade)} does no better than "
+        f"{'adding' if 'background' in table.attrs else 'doing'} nothing. It gives "
+        f"{metric_value(table, under)}, against {rough(without)} without it."
+    )
+    if table.attrs["metric"] == "days_over_capacity" and under > 0:
+        words += " A flatter wave lasts longer, so judge by the peak hospital load too."
+    return words
+
+
 def answer_parts(table: xr.Dataset, grade: int | None = None) -> list[str]:
     """The cheapest match for a grade, its price beside the grade's, and how it was chosen.
 
@@ -199,6 +222,8 @@ def answer_parts(table: xr.Dataset, grade: int | None = None) -> list[str]:
     if chosen is None or (row := cheapest_row(table, chosen)) is None:
         missed = -1 if grade is None else grade
         return [f"No row of this table{added} can {_aim(table, missed)}. {_meaning(table, missed)}"]
+    if needs_nothing(table, chosen):
+        return [_no_gain(table, chosen)]
     match = (
         f"The cheapest way here to {_aim(table, chosen)}{added} is "
         f"“{table['strategy'].values[row]}”: {setting_words(table, row, chosen)}. "

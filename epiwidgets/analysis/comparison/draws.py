@@ -8,7 +8,7 @@ from epiwidgets.analysis.comparison.stack import Stack
 from epiwidgets.core.batch import select
 
 _DOUBT = 4 * ROUGH
-"""Where a best value is this near to a grade, or may rebound, every node that could beat it is run."""
+"""Where a best value is this near a grade, or may rebound, each node that could beat it is run."""
 
 
 def _in_draws(stack: Stack, draws: np.ndarray, tolerance: float | None) -> Stack:

@@ -78,7 +78,7 @@ def warnings(table: xr.Dataset) -> list[Caveat]:
         found.append(
             Caveat(
                 "The grades are not one-to-one here: a stricter lockdown is not always better, as "
-                "an outbreak can rebound once it is lifted.",
+                "an outbreak can last longer under it, or rebound once it is lifted.",
                 "not_gradable",
             )
         )

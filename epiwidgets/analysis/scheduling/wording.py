@@ -43,8 +43,8 @@ def _bearers(result: xr.Dataset) -> str:
     most, least = each.argmax(), each.argmin()
     lightest = "almost none" if each[least] < 0.5 else f"{each[least]:.0f}"
     return (
-        f". The most falls on {names[most]}, with {each[most]:.0f} restricted days each against "
-        f"{lightest} for {names[least]}"
+        f". {names[most][0].upper()}{names[most][1:]} bear the most: {each[most]:.0f} days each, "
+        f"against {lightest} for {names[least]}"
     )
 
 

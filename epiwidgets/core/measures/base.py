@@ -311,7 +311,7 @@ class TimedMeasure(Measure):
     """
 
     start = Day("From day", 0)
-    end = Day("Until day", None, blank="ever")
+    end = Day("Until day", None, blank="end")
     ramp = Quantity("Build-up", 0, "days")
     cycle = Cycle("Days on and off", None)
     trigger = TRIGGER

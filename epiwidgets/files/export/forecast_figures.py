@@ -84,7 +84,7 @@ class Outlook:
         words = f"From {count} earlier week{'s' * (count > 1)} of this series, its "
         cover = f"95% intervals held {held:.0%} of the counts."
         if self.simulated:
-            return f"{words}{cover} Simulated data are no test of it against the baseline."
+            return words + cover
         if not np.isfinite(ratio):
             return f"{words}{cover} The baseline made no error to compare with."
         than = "about the same as"
@@ -95,7 +95,7 @@ class Outlook:
 
     def rows(self, name: str) -> list[list[str]]:
         """A header, and each coming week with the record that far ahead."""
-        scores = {"coverage_50": "50% held", "coverage_95": "95% held"}
+        scores = {"coverage_50": "Past counts in the 50%", "coverage_95": "In the 95%"}
         scores = scores if self.simulated else {"relative_wis": "Error against baseline", **scores}
         scores = {} if self.record is None else scores
         rows = [["Week to", "Median", "50% interval", "95% interval", *scores.values()]]

@@ -8,11 +8,12 @@ import xarray as xr
 from epiwidgets.analysis.calibration.options import Calibration
 from epiwidgets.analysis.fitting.periods import Periods
 from epiwidgets.core.cases import check_cases
+from epiwidgets.core.dates import date_words
 from epiwidgets.core.errors import InputError
 
 FORECAST, CALIBRATE, CAMPOS = FIT_VIEWS = ("Forecast", "Calibrate", "Campos et al.'s fit")
 SIMULATED = (
-    "This outbreak is made up, so it says nothing of how well the method does on real reports. "
+    "This outbreak is made up, so it is no test of how well the method does on real reports. "
     "Upload cases on the Data page."
 )
 
@@ -66,7 +67,16 @@ def data_words(cases: xr.Dataset | None) -> str:
     return f"“{cases.attrs['name']}”" if cases.attrs.get("name") else "the study's cases"
 
 
+def left_out_words(posterior: Any, cases: xr.Dataset | None) -> str:
+    """Says so if a series goes on after the part that a posterior saw."""
+    last = posterior.observed["date"].to_index()[-1]
+    if cases is None or (days := (cases["date"].to_index()[-1] - last).days) <= 0:
+        return ""
+    words = f"This rests on the counts up to {date_words(last)} alone."
+    return f"{words} The series goes on for {days:,} more day{'s' * (days > 1)}."
+
+
 def used_words(posterior: Any) -> str:
     """Which part of a dated series a posterior saw."""
     first, last = posterior.observed["date"].to_index()[[0, -1]]
-    return f"The data used run from {first.day} {first:%B %Y} to {last.day} {last:%B %Y}."
+    return f"The data used run from {date_words(first)} to {date_words(last)}."

@@ -15,6 +15,7 @@ from epiwidgets.files.study.evidence import (
     calibrates_measures,
     data_words,
     is_simulated,
+    left_out_words,
     used_words,
 )
 from epiwidgets.files.study.study import Study
@@ -213,6 +214,8 @@ class CalibrationPanel(Panel):
         yield c.answer(posterior.sentence)
         if self._source and is_simulated(self._source.cases):
             yield el("p.caveat", el("b", "Simulated data. "), SIMULATED)
+        if self._source and (words := left_out_words(posterior, self._source.cases)):
+            yield el("p.caveat", words)
         yield (el("p.caveat", warning) for warning in posterior.warnings)
 
         def carry(use: Callable[[Posterior, str], object]) -> None:

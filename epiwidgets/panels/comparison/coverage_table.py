@@ -431,8 +431,9 @@ class CoverageTable(Panel):
             figure = "Press “unsure” to see what would change it."
         key = c.note(f"✓ can match the lockdown; ✗ cannot. {figure}")
         more = c.note(
-            "Dots are the cohorts that a lever acts on. Pick a row or a column to see its chart. "
-            f"Doing nothing gives {wording.metric_value(table, float(table['baseline']))}."
+            el("span.dots-key", "Dots are the cohorts that a lever acts on. "),
+            "Pick a row or a column to see its chart. "
+            f"Doing nothing gives {wording.metric_value(table, float(table['baseline']))}.",
         )
         other = "ContactSVEAIR" if isinstance(self.model, SVEAIR) else "SVEAIR"
 

@@ -276,7 +276,7 @@ class Frontier(Panel):
             c.line(
                 el("i", "Cheaper"), slider, el("i", "Stronger"), self._add_button("add", strategy)
             ),
-            c.note("Nothing tried beats a point on both cost and outcome. Click one, or slide."),
+            c.note("Each point is the best found for its cost. Click one, or slide."),
         )
 
     def _sets(self) -> Any:

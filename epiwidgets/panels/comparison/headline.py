@@ -4,9 +4,11 @@ from typing import Any
 
 import xarray as xr
 
-from epiwidgets.analysis.comparison import answer, wording
+from epiwidgets.analysis.comparison import answer, presets, wording
 from epiwidgets.analysis.comparison.rows import strategies_of
 from epiwidgets.analysis.comparison.sensitivity import hangs_on
+from epiwidgets.analysis.wording import ages_words
+from epiwidgets.core.words import listed
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.view import el
 
@@ -20,8 +22,10 @@ def goes_by_name(table: xr.Dataset) -> bool:
 def cell(table: xr.Dataset, grade: int | None) -> tuple[int, int] | None:
     """The (row, grade) that the answer names, if it names one."""
     column = answer.headline_grade(table) if grade is None else grade
-    row = None if column is None else answer.cheapest_row(table, column)
-    return None if row is None or column is None else (row, column)
+    if column is None or answer.needs_nothing(table, column):
+        return None
+    row = answer.cheapest_row(table, column)
+    return None if row is None else (row, column)
 
 
 def sentences(table: xr.Dataset, grade: int | None) -> Any:
@@ -39,6 +43,18 @@ def sentences(table: xr.Dataset, grade: int | None) -> Any:
         yield _bill(table, *named)
         yield (c.note(edge) for edge in rest[1:])
     yield (el("p.price", words) for words in wording.background_words(table))
+    yield _redefined(table)
+
+
+def _redefined(table: xr.Dataset) -> Any:
+    """Says so if a preset has kept its name, but no longer restricts the ages that it names."""
+    usual = {row.name: row.distancing for row in presets.STRATEGIES}
+    changed = [
+        f"“{row.name}” restricts {ages_words(row.distancing)}"
+        for row in strategies_of(table)
+        if row.distancing and usual.get(row.name) not in (None, row.distancing)
+    ]
+    return changed and el("p.caveat", f"As edited, {listed(changed)}.")
 
 
 def _bill(table: xr.Dataset, row: int, grade: int) -> Any:

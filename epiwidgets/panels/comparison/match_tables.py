@@ -89,7 +89,7 @@ def side_by_side(table: xr.Dataset, grade: int, pick: Callable[[int], object]) -
     if len(rows) == 1:
         yield c.note("No strategy matches it.")
     elif table["at_edge"].values[:, grade].any():
-        yield c.note("At an edge, a setting is at an end of its allowed range.")
+        yield c.note("“At an edge” means that a lever is as weak or as strong as is allowed.")
 
 
 def by_assumption(checked: xr.Dataset, row: int) -> Any:

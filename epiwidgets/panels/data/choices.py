@@ -40,7 +40,7 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "missing": ("Missing counts", {"Count as 0": None, "Interpolate": "interpolate"}),
     "negative": (
         "Negative counts",
-        {"Off earlier ones": None, "Count as 0": "zero", "Keep": "keep"},
+        {"Take from earlier days": None, "Count as 0": "zero", "Keep": "keep"},
     ),
     "transpose": ("A person's contacts", {"Are a row": None, "Are a column": True}),
     "scale": (

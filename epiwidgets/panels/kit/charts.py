@@ -100,6 +100,7 @@ class Chart(bq.Figure):
         step = (index[1] - index[0]).days if len(days) > 1 else 1
         by_month = len(days) * step > 100
         marks = np.flatnonzero(index.day <= step) if by_month else np.arange(len(days))
+        marks = marks[marks <= 0.97 * len(days)]  # a label at the very end would be cut off
         style = "%b %Y" if by_month else "%d %b"
         names = {float(n): f"{index[n]:{style}}" for n in marks[:: -(-len(marks) // 5)]}
         self.frame_named("x", "Date", 0, max(len(days) - 1, 1), names)
@@ -144,7 +145,7 @@ class Chart(bq.Figure):
         """Points to drag. `moved` gets the index, x, y and whether the drag is over."""
         style = {"colors": [theme.PAPER], "stroke": theme.INK, "stroke_width": 2}
         traits = {"x": [], "y": [], "default_size": 170, **style, **traits}
-        mark = self.add(bq.Scatter, enable_move=True, **traits)
+        mark = self.add(bq.Scatter, enable_move=True, apply_clip=False, **traits)
         latest = Latest(moved)
 
         def where(event: dict[str, Any]) -> tuple[int, float, float]:

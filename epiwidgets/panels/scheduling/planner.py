@@ -26,6 +26,8 @@ from epiwidgets.panels.shared.assumption_list import assumption_list
 
 _FRONTIER_POINTS = 7
 
+_AT_HOME = "These cuts reach into homes too, as lockdowns seldom do. Untick “home” to spare them."
+
 
 class Planner(Panel):
     """The best schedule of cuts by age for a limit or a budget, beside the best for all alike.
@@ -199,6 +201,8 @@ class Planner(Panel):
         if (found := self.value) is None:
             return
         yield c.answer(found.sentence)
+        if "home" in (found.problem.settings or found.problem.model.settings):
+            yield el("p.caveat", _AT_HOME)
         for warning in found.warnings:
             yield el("p.note" if warning.kind == "not_proven" else "p.caveat", warning)
         yield assumption_list(assumptions_of(found.problem.model))
@@ -207,7 +211,7 @@ class Planner(Panel):
         edit = self._on_edit
         button = edit and c.button("edit", "Edit on the Timeline", lambda: edit(self.value))
         yield c.heading("Who cuts contacts, and when", button)
-        yield c.note("The taller the bar, the harder the cut. Below, the best for all alike.")
+        yield c.note("A taller bar is a harder cut. The last row treats all ages alike.")
 
     def _outbreak_title(self) -> Any:
         if self.value is not None:
@@ -230,6 +234,8 @@ class Planner(Panel):
             marked = ([el("b.over", x) if "✗" in x else x for x in row] for row in rows)
             yield c.heading("If the plan is misjudged")
             yield c.table(header, marked, "Outcomes if the plan is misjudged")
+            if any("lower" in row[0] and "✗" in "".join(row) for row in rows):
+                yield c.note("A slower outbreak can do worse, as its wave comes after the cuts.")
 
     def _prices(self) -> Any:
         if self.value is not None:

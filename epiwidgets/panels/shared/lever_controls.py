@@ -33,6 +33,7 @@ def cohort_ticks(
     cohorts: Cohorts,
     ages: Ages | None,
     apply: Callable[[Any], object],
+    named: bool = False,
     **attrs: Any,
 ) -> Element:
     """A checkbox per cohort. `apply` gets the chosen ages, or None for no one."""
@@ -40,7 +41,7 @@ def cohort_ticks(
 
     def tick(i: int) -> Element:
         name = cohorts.names[i]
-        return c.tick(
+        box = c.tick(
             f"{key}.{i}",
             f"{label}: {name}",
             shares[i] == 1,
@@ -50,6 +51,7 @@ def cohort_ticks(
             data_partly=0 < shares[i] < 1,
             **attrs,
         )
+        return el("label.check", box, name) if named else box
 
     return el("span.ticks", map(tick, range(len(cohorts))), role="group", aria_label=label)
 

@@ -11,6 +11,7 @@ import traitlets
 from epiwidgets.core import limits
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.value import arguments
+from epiwidgets.core.words import place_name
 from epiwidgets.files.study.fields import MODEL_OF_PAGE
 from epiwidgets.files.study.study import Study
 from epiwidgets.panels.kit import controls as c
@@ -46,6 +47,11 @@ def _alike(one: Study, other: Study) -> bool:
         return True
     one, other = (study.with_models(MODEL_OF_PAGE.values()) for study in (one, other))
     return one.replace(page=other.page, fit_view=other.fit_view) == other
+
+
+def _place(study: Study) -> str:
+    name = place_name(study.population.name)
+    return name and f" for {name}"
 
 
 def _whereabouts(shared: Mapping[str, bool]) -> str:
@@ -190,7 +196,7 @@ class StudyBar(Panel):
         return el(
             f"div.status.{kind}",
             el("span.grow", text, kind and " Nothing was changed."),
-            before and el("b", "Your earlier edits were set aside."),
+            before and el("b", f"Your edits{_place(before)} were set aside."),
             before and c.button("undo", "Bring them back", lambda: self._undo(before)),
             c.icon("dismiss", "remove", "Dismiss", lambda: self._set("_message")(None)),
             role="alert" if kind else "status",

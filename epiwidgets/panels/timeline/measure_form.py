@@ -120,7 +120,8 @@ class MeasureForm:
             self._change(name)(None if ages == EVERYONE and field.default is None else ages)
 
         yield el("i", "Cohorts" if name == "ages" else field.label)
-        yield lever_controls.cohort_ticks(name, field.label, self.cohorts, value or EVERYONE, apply)
+        ages = value or EVERYONE
+        yield lever_controls.cohort_ticks(name, field.label, self.cohorts, ages, apply, named=True)
 
     @_control.register
     def _settings(self, field: Settings, name: str, value: Any) -> Any:

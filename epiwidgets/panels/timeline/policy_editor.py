@@ -143,7 +143,9 @@ class PolicyEditor(Panel):
             if kind == "bar":
                 self._held = event["id"], index, self._measures[index]
             elif abs(now - began) > self.days / 100:
-                drawn = Distancing(0.5, self.cohorts.pick(index + 1))
+                cuts = [m.settings for m in self._measures if isinstance(m, Distancing)]
+                where = cuts[0] if len(set(cuts)) == 1 else None  # as the other bars, if they agree
+                drawn = Distancing(0.5, self.cohorts.pick(index + 1), settings=where)
                 self._held = event["id"], len(self._measures), drawn
             else:
                 return

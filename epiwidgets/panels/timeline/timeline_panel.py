@@ -278,12 +278,12 @@ class Timeline(Panel):
             for words in wording.days_in_force(current.scenario.policy, current.run):
                 yield f"In the smooth run, {words}"
             return
-        yield wording.outcome_summary(current.summary, other.summary, name)
         if self._beds() is not None and "days_over_capacity" in current.summary:
             now, then = (float(o.summary["days_over_capacity"]) for o in (current, other))
             against = "as" if round(now) == round(then) else f"against {then:.0f}"
             over = f"Hospitals are over capacity for {days_words(round(now))}"
             yield f"{over}, {against} {wording.with_words(name)}."
+        yield wording.outcome_summary(current.summary, other.summary, name)
         yield from wording.days_in_force(current.scenario.policy, current.run)
 
     def _answer(self) -> Any:

@@ -297,7 +297,7 @@ class VaccineAllocator(Panel):
         return c.heading(
             "Vaccination alone cannot stop the spread"
             if np.isnan(threshold)
-            else f"Herd immunity takes {threshold:.0%}"
+            else f"Herd immunity needs {threshold:.0%} vaccinated"
         )
 
     def _form(self) -> Any:

@@ -155,8 +155,23 @@ function render({ model, el }) {
     target.ewBusy = isTyped(target) || target.type === "range";
     if (target.type === "range") stream(target.dataset.key, target.value);
   });
-  el.addEventListener("change", ({ target }) => {
-    target.ewBusy = false;
+  // Typing "Brazil" in a closed list passes through Bahamas, so the choice waits for a pause.
+  let typedAt = -Infinity;
+  let choosing = null;
+  const choose = () => {
+    if (!choosing) return;
+    const { list, timer } = choosing;
+    clearTimeout(timer);
+    [choosing, list.ewBusy] = [null, false];
+    send(list.dataset.key, list.value);
+  };
+  el.addEventListener("keydown", ({ key, timeStamp }) => (typedAt = /^(\S|Arrow.*)$/.test(key) ? timeStamp : -Infinity));
+  el.addEventListener("focusout", choose);
+  el.addEventListener("change", ({ target, timeStamp }) => {
+    clearTimeout(choosing?.timer);
+    choosing = null;
+    target.ewBusy = target.matches("select") && timeStamp - typedAt < 200;
+    if (target.ewBusy) return void (choosing = { list: target, timer: setTimeout(choose, 600) });
     if (!target.dataset.key || ["range", "file"].includes(target.type)) return;
     send(target.dataset.key, target.type === "checkbox" ? target.checked : target.value);
   });
