@@ -42,10 +42,10 @@ def test_a_drag_is_undone_in_one_step_and_redone(app):
 
 def test_typing_a_countrys_name_chooses_no_other_on_the_way(app):
     app.open("Timeline")
-    country = app.control("ModelBar", "country")
-    before = country.input_value()
-    country.press_sequentially("Brazil", delay=20)
     app.open("Population")
+    country = app.control("ModelBar", "country")
+    expect(country).to_have_value("Germany")
+    country.press_sequentially("Brazil", delay=20)
     expect(app.panel("PopulationPanel")).to_contain_text("Brazil has")
     app.control("StudyBar", "history.undo").click()
-    expect(country).to_have_value(before)
+    expect(country).to_have_value("Germany")
