@@ -8,6 +8,7 @@ from typing import Literal, ParamSpec, Self
 import numpy as np
 import xarray as xr
 
+from epiwidgets.core.checks import is_chunked
 from epiwidgets.core.words import listed
 
 P = ParamSpec("P")
@@ -119,7 +120,7 @@ def warned(analysis: Callable[P, xr.Dataset]) -> Callable[P, xr.Dataset]:
     @functools.wraps(analysis)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> xr.Dataset:
         result = analysis(*args, **kwargs)
-        lazy = any(variable.chunks is not None for variable in result.variables.values())
+        lazy = any(map(is_chunked, result.variables.values()))
         return result if lazy else with_warning(result)
 
     return wrapper

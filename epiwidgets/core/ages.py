@@ -1,5 +1,6 @@
 """Sets of ages, and partitions of a population into cohorts."""
 
+import functools
 import math
 import re
 import reprlib
@@ -177,9 +178,11 @@ class Ages(Value):
         return tuple(edge for span in self.spans for edge in span if edge < math.inf)
 
     def __str__(self) -> str:
-        if self == EVERYONE:
-            return "all ages"
-        return ", ".join(span_label(*span) for span in self.spans)
+        return self._words
+
+    @functools.cached_property  # a search says the same few sets thousands of times
+    def _words(self) -> str:
+        return "all ages" if self == EVERYONE else ", ".join(span_label(*s) for s in self.spans)
 
     def __repr__(self) -> str:
         return " | ".join(

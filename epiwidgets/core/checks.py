@@ -79,12 +79,17 @@ def array(
     return result
 
 
+def is_chunked(values: xr.DataArray | xr.Variable) -> bool:
+    """Whether values are held by dask. xarray's own test is slow, so NumPy's are spared it."""
+    return not isinstance(values.data, np.ndarray) and values.chunks is not None
+
+
 def number(
     name: str, value: Any, low: float = 0, high: float = math.inf, *, above: bool = False
 ) -> Number:
     """`value` as a float or a DataArray of floats. Chunked arrays are checked when computed."""
     if isinstance(value, xr.DataArray) and value.ndim:
-        if value.chunks is not None:
+        if is_chunked(value):
             return value
         return value.copy(deep=False, data=array(name, value.values, low, high, above=above))
     if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):

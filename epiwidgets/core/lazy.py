@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.core.batch import Batch, leaves, substitute
+from epiwidgets.core.checks import is_chunked
 from epiwidgets.core.errors import InputError
 
 P = ParamSpec("P")
@@ -20,7 +21,7 @@ def lazy_when_chunked(function: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        if any(leaf.chunks is not None for leaf in leaves((args, kwargs))):
+        if any(map(is_chunked, leaves((args, kwargs)))):
             return cast(R, _by_blocks(wrapper, (args, kwargs)))
         return function(*args, **kwargs)
 

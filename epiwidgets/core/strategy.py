@@ -38,6 +38,8 @@ def _range(lever: Lever, value: Any) -> Range:
 
 
 def _fixed_cuts(also: PolicyLike) -> Policy | None:
+    if also is None:
+        return None
     for cut in (cuts := as_policy(also)):
         if not (
             isinstance(cut, Distancing)

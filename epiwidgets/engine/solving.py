@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import math
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +15,7 @@ from epiwidgets.engine.solvers import uncompiled
 
 _CHUNK_SECONDS = 0.03
 _WORTH_THREADS = 0.003  # seconds of work
+_ESTIMATE_SECONDS = 1.5e-8  # for each band and day, roughly
 _CHUNK_ENTRIES = 2**18  # of the matrices that NumPy holds at once
 
 
@@ -80,16 +82,20 @@ def solve(
         and patience.spend(system, plan, request)
     ):
         return None
-    sample = 1 if request.mode <= L.SUMMARY else 32
+    sample, workers = 1 if request.mode <= L.SUMMARY else 32, threads()
     if count <= 2 * sample:
         return compute(0, count, own)
-    compute(0, sample, own)  # this one waits for memory, so the next is timed
-    done, started = 2 * sample, time.perf_counter()
-    compute(sample, done, own)
-    each, workers = (time.perf_counter() - started) / sample, threads()
+    if request.mode == L.ESTIMATE:  # lanes idle as a chunk ends, so there are few, and no trial
+        done, each = 0, _ESTIMATE_SECONDS * len(system.shares) * request.days
+        turns = math.ceil(each * count / (_CHUNK_SECONDS * workers))
+    else:
+        compute(0, sample, own)  # this one waits for memory, so the next is timed
+        done, started = 2 * sample, time.perf_counter()
+        compute(sample, done, own)
+        each, turns = (time.perf_counter() - started) / sample, 4
     if each * (count - done) < _WORTH_THREADS:
         return compute(done, count, own)
-    size = max(1, min(int(_CHUNK_SECONDS / each), -(-(count - done) // (4 * workers))))
+    size = max(1, min(int(_CHUNK_SECONDS / each), -(-(count - done) // (turns * workers))))
     # Threads start far apart, or each would clear the same pages of fresh memory.
     apart = size * -(-(count - done) // (size * workers))
     starts = sorted(range(done, count, size), key=lambda first: (first - done) % apart)

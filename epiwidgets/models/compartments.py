@@ -367,6 +367,7 @@ class CompartmentModel(Structure):
         days: int = 365,
         initial: Initial = None,
         tolerance: float = 1e-4,
+        ended: bool = False,
     ) -> xr.DataArray | None:
         """One number of `summary` for a large sweep, many times as fast and less exactly.
 
@@ -382,6 +383,8 @@ class CompartmentModel(Structure):
             The share of each age group in some compartments on day 0; by default the model's.
         tolerance : float
             The relative error to aim for in the result.
+        ended : bool
+            Whether to add the coordinate `ended`, from the same runs.
 
         Returns
         -------
@@ -399,7 +402,9 @@ class CompartmentModel(Structure):
         if kind.summary is not CompartmentModel.summary or kind.measure is not BaseModel.measure:
             return None
         job = running.Job(self, self._parts(policy), days, initial, None, running.TOLERANCE)
-        return estimating.estimate(job, name, checks.scalar("tolerance", tolerance, 1e-5, 0.1))
+        return estimating.estimate(
+            job, name, checks.scalar("tolerance", tolerance, 1e-5, 0.1), ended
+        )
 
     def steering(
         self,

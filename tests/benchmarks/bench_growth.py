@@ -33,7 +33,7 @@ def run_groups(groups):
 
 def run_measures(count):
     starts = np.linspace(0, 300, count)
-    return functools.partial(seir().run, ew.Policy([ew.Distancing(0.01, start=s) for s in starts]))
+    return functools.partial(seir().run, ew.Policy(*(ew.Distancing(0.01, start=s) for s in starts)))
 
 
 def sweep(runs):

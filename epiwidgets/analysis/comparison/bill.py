@@ -10,6 +10,8 @@ from epiwidgets.analysis.comparison.prices import COSTS, units
 from epiwidgets.core.levers import Lever
 from epiwidgets.core.strategy import Grades, Strategy
 
+_RUNS_AT_ONCE = 64
+
 
 def grade_settings(against: Grades) -> np.ndarray:
     """Each grade's settings, by (1, grade, lever), as those of a table with one row."""
@@ -26,10 +28,12 @@ def bill(
     there = ~np.isnan(settings).all(-1)
     costs = [book.at(price, strategies, levers, settings).sum(-1) for price in COSTS.values()]
     isolated = np.zeros(there.shape)
-    for row in np.flatnonzero(there.any(1)).tolist():
-        strategy = strategies[row]
-        own = {v.setting: settings[row, there[row], levers.index(v)] for v in strategy.levers}
-        isolated[row, there[row]] = book.isolated(strategy, own)
+    tested = there & np.array([bool(strategy.detection) for strategy in strategies])[:, None]
+    cells = np.argwhere(tested)
+    for first in range(0, len(cells), _RUNS_AT_ONCE):
+        rows, grades = cells[first : first + _RUNS_AT_ONCE].T
+        points = dict(zip(levers, settings[rows, grades].T, strict=True))
+        isolated[rows, grades] = book.isolated([strategies[row] for row in rows], points)
     return np.where(there[..., None], np.stack([*costs, isolated], -1), np.nan)
 
 

@@ -256,8 +256,8 @@ def certainty(
                 FINE
             )
             _, where = best_settings(usual, usual.surfaces(usual.steps(None)))
-            best, best_at = best_by_draw(stack, surfaces, where, targets)
-            endings = Endings(stack).of_table(against, best_at, ["draw"])
+            best, best_at, ended = best_by_draw(stack, surfaces, where, targets)
+            endings = Endings(stack).of_table(against, best_at, ["draw"], ended)
 
     covered = question.covers(best[..., None], targets[:, None])
     probability = covered.mean(0)

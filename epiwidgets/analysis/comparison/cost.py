@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from epiwidgets.analysis.comparison import background
 from epiwidgets.analysis.comparison.prices import COSTS, Price, Reach, restricted_days
 from epiwidgets.analysis.comparison.question import Question
+from epiwidgets.analysis.comparison.stack import Stack
 from epiwidgets.core import checks, schedule
 from epiwidgets.core.ages import Ages, band_of
 from epiwidgets.core.curves import Curve, as_curve
@@ -137,9 +137,10 @@ class Prices:
                     ages := strategy.ages(lever)
                 ):
                     row[k] = self._known(price, lever, ages, strategy.settings, cuts)
-                    if lever == DETECTION:
+                    if lever == DETECTION and self._question.background:
                         row[k] *= self._newly_tested(strategy)
-            row[0, 0] += sum(self._fixed_cuts(price, cuts))
+            if cuts:
+                row[0, 0] += sum(self._fixed_cuts(price, cuts))
         return prices @ self._member
 
     def at(
@@ -148,9 +149,13 @@ class Prices:
         strategies: Sequence[Strategy],
         levers: Sequence[Lever],
         settings: np.ndarray,
+        prices: np.ndarray | None = None,
     ) -> np.ndarray:
-        """Costs by (strategy, point, band), at settings by (strategy, point, lever)."""
-        prices = self.of(price, strategies, levers)
+        """Costs by (strategy, point, band), at settings by (strategy, point, lever).
+
+        `prices` is what `of` gives, if that is at hand.
+        """
+        prices = self.of(price, strategies, levers) if prices is None else prices
         costs = charge(prices[:, None], settings)
         if not (price.of_cut and self._mutual):
             return costs
@@ -170,26 +175,32 @@ class Prices:
         return float(self._inside(ages) @ self._census.counts) if ages else 0.0
 
     def isolated(
-        self, strategy: Strategy, settings: Mapping[str, np.ndarray]
+        self, strategies: Sequence[Strategy], settings: Mapping[Lever, np.ndarray]
     ) -> np.ndarray | float:
-        """How many more of those who fall ill in the window are found; NaN without such a run."""
+        """How many more of those who fall ill in the window are found; NaN without such a run.
+
+        Each of the `strategies` has detection, and a place in each lever's `settings`.
+        """
         question, model = self._question, self._question.model
-        if not strategy.detection:
-            return 0.0
         if question.is_r0 or "onsets" not in getattr(model, "more_outputs", ()):
             return np.nan
-        swept: Any = {name: xr.DataArray(v, dims="_point") for name, v in settings.items()}
-        policy = question.on_background(strategy.policy(window=question.window, **swept))
+        stack, rows = Stack(question, strategies), np.arange(len(strategies))
+        policy = stack.policy(rows, [settings[lever] for lever in stack.levers], ["_point"])
         run = model.run(
-            policy, question.days, question.initial, outputs=["onsets"], ages=self.edges
+            question.on_background(policy),
+            question.days,
+            question.initial,
+            outputs=["onsets"],
+            ages=self.edges,
         )
-        ill = np.diff(run["onsets"].transpose("_point", "time", "age").values, axis=1)
+        ill = np.diff(run["onsets"].transpose(..., "time", "age").values, axis=-2)
         days = np.arange(question.days + 1)
-        found = np.zeros(ill.shape[1:])
+        found = np.zeros(ill.shape[-2:])
         for test in background.actions_of(question.background, Action.DETECT):
             share = test.found * background.strengths(test, days[:-1] + 0.5)
             found = np.maximum(found, np.outer(share, self._inside(test.reach)))
-        added = np.maximum(strategy.found * self._inside(strategy.detection) - found, 0)
+        own = np.array([s.found * self._inside(s.detection) for s in strategies])
+        added = np.maximum(own[:, None] - found, 0)
         return (ill * added).sum(2) @ np.diff(days.clip(*question.span))
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from epiwidgets.analysis.comparison.completion import completed
-from epiwidgets.analysis.comparison.question import FINE, ROUGH, is_close
+from epiwidgets.analysis.comparison.endings import with_endings
+from epiwidgets.analysis.comparison.question import ROUGH, is_close
 from epiwidgets.analysis.comparison.stack import Stack
 from epiwidgets.core.batch import select
 
@@ -34,29 +35,33 @@ def surfaces_by_draw(stack: Stack, draws: int, steps: int) -> np.ndarray:
 
 def best_by_draw(
     stack: Stack, surfaces: np.ndarray, usual: np.ndarray, targets: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The lowest metric and its position by (draw, row): at a node, or at the row's `usual`."""
-    flat, nodes = surfaces.reshape(*surfaces.shape[:2], -1), stack.nodes(surfaces.shape[-1])
-    best, best_at = flat.min(-1), nodes[flat.argmin(-1)]
-    rough = bool(stack.question.estimated_from)
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The lowest metric and its position by (draw, row): at a node, or at the row's `usual`.
 
-    def run(
-        tolerance: float | None, draws: np.ndarray, rows: np.ndarray, at: np.ndarray
-    ) -> np.ndarray:
-        some = _in_draws(stack, draws, tolerance)
-        return some.evaluate(rows, list(at.T), ["draw"]).reshape(-1)
+    Estimates also tell whether each of those outbreaks ended.
+    """
+    flat, nodes = surfaces.reshape(*surfaces.shape[:2], -1), stack.nodes(surfaces.shape[-1])
+    best, best_at, ended = flat.min(-1), nodes[flat.argmin(-1)], None
+    rough = bool(stack.question.estimated_from)
+    fine = with_endings(stack) if rough else stack
+
+    def run(asked: Stack, draws: np.ndarray, rows: np.ndarray, at: np.ndarray) -> np.ndarray:
+        some = _in_draws(asked, draws, asked.tolerance)
+        return some.evaluate(rows, list(at.T), ["draw"]).reshape(-1, len(draws))
 
     def attempt(draws: np.ndarray, rows: np.ndarray, at: np.ndarray) -> None:
         if len(draws):
-            values = run(FINE, draws, rows, at)
-            np.minimum.at(best, (draws, rows), values)
-            won = values == best[draws, rows]
+            found = run(fine, draws, rows, at)
+            np.minimum.at(best, (draws, rows), found[0])
+            won = found[0] == best[draws, rows]
             best_at[draws[won], rows[won]] = at[won]
+            if ended is not None:
+                ended[draws[won], rows[won]] = found[1, won]
 
     if rough:
         rows = np.arange(len(usual))[None]
         at = list(np.moveaxis(best_at, -1, 0))
-        best = stack.within(FINE).evaluate(rows, at, ["draw", "_row"]).copy()
+        best, ended = fine.evaluate(rows, at, ["draw", "_row"]).copy()
         doubtful = is_close(best, targets[:, None], _DOUBT) | stack.question.can_rebound
         reach = np.where(doubtful, _DOUBT, ROUGH / 2)
         rivals = flat <= flat.min(-1, keepdims=True) * (1 + reach[..., None])
@@ -68,5 +73,5 @@ def best_by_draw(
     attempt(draws, rows, usual[rows])
     if rough and (close := is_close(best, targets[:, None])).any():
         draws, rows = close.nonzero()
-        best[close] = run(None, draws, rows, best_at[close])
-    return best, best_at
+        best[close] = run(stack.within(None), draws, rows, best_at[close])[0]
+    return best, best_at, ended

@@ -28,6 +28,24 @@ class _Ended(Question):
         return self.model.summary(self.on_background(policy), self.days, self.initial)["ended"]
 
 
+class _WithEnding(Question):
+    """On a first axis: the metric, and whether the same run ended, or NaN if it does not tell."""
+
+    def estimate(self, policy: Policy, tolerance: float | None) -> xr.DataArray:
+        model: Any = self.model
+        name, asked = self.estimated_from, (self.on_background(policy), self.days, self.initial)
+        found = model.estimate(name, *asked, tolerance, ended=True) if tolerance else None
+        if found is None:
+            found = self.answer(policy).assign_coords(ended=np.nan)
+        both = found.to_dataset(name="value").reset_coords("ended")
+        return both[["value", "ended"]].to_dataarray("_number")
+
+
+def with_endings(stack: Stack) -> Stack:
+    """For a question that is estimated: FINE values and their endings, as a pair."""
+    return stack.within(FINE, _WithEnding(**arguments(stack.question)))
+
+
 class Endings:
     """A result's `*_ended` variables, each from one batch of runs. R0 needs no run and has none."""
 
@@ -36,18 +54,26 @@ class Endings:
         self._wanted = not question.is_r0 and hasattr(question.model, "summary")
         self._stack = stack.within(FINE, _Ended(**arguments(question)))
 
-    def of_table(self, against: Grades, best: np.ndarray, own: Sequence[str] = ()) -> Any:
-        """Under each grade, and at each row's `best` position. `own` is what the model sweeps."""
+    def of_table(
+        self,
+        against: Grades,
+        best: np.ndarray,
+        own: Sequence[str] = (),
+        known: np.ndarray | None = None,
+    ) -> Any:
+        """Under each grade, and at each row's `best` position. `own` is what the model sweeps.
+
+        `known` has endings at `best` that came with their values, or NaN.
+        """
         if not self._wanted:
             return {}
         grades = grade_targets(self._stack.question, against, FINE)
         rows, positions = np.arange(best.shape[-2]), list(np.moveaxis(best, -1, 0))
-        ended = self._stack.evaluate(rows[(None,) * len(own)], positions, [*own, "_row"])
+        if (ended := known) is None or np.isnan(ended).any():
+            ended = self._stack.evaluate(rows[(None,) * len(own)], positions, [*own, "_row"])
         return {
             "target_ended": labelled((*own, "grade"), grades, f"{_OVER} under the grade"),
-            "best_ended": labelled(
-                (*own, "strategy"), ended.copy(), f"{_OVER} at the best setting"
-            ),
+            "best_ended": labelled((*own, "strategy"), ended > 0, f"{_OVER} at the best setting"),
         }
 
     def at(self, name: str, dims: Any, rows: np.ndarray, positions: np.ndarray, what: str) -> Any:

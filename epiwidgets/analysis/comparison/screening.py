@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from epiwidgets.analysis.comparison.question import CLOSE, FINE, ROUGH, is_close
+from epiwidgets.analysis.comparison.endings import with_endings
+from epiwidgets.analysis.comparison.question import CLOSE, ROUGH, is_close
 from epiwidgets.analysis.comparison.stack import Stack
 from epiwidgets.core import progress
 
@@ -35,10 +36,11 @@ def _around_dips(stack: Stack, steps: int) -> np.ndarray:
 
 def screened(
     stack: Stack, steps: int, costs: np.ndarray, targets: np.ndarray, size: np.ndarray
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
     """Outcomes by (row, node), to be trusted for each row's best and on the frontier of `costs`.
 
-    Where many tie for a point of the frontier, it goes to a row of the least `size`.
+    Where many tie for a point of the frontier, it goes to a row of the least `size`. Beside the
+    outcomes is whether each outbreak ended, or NaN where that is not known.
     """
     nodes, rough = stack.nodes(steps), stack.within(ROUGH)
     with progress.part(0, 0.8):
@@ -47,6 +49,7 @@ def screened(
             outcomes = _around_dips(rough, steps)
         else:
             outcomes = rough.surfaces(steps).reshape(costs.shape)
+    outcomes, ended = both = np.stack([outcomes, np.full(costs.shape, np.nan)])
 
     def lowest(within: float) -> np.ndarray:
         return outcomes <= outcomes.min(1, keepdims=True) * (1 + within)
@@ -58,7 +61,7 @@ def screened(
 
     with progress.part(0.8, 0.9):
         doubt = ROUGH * (4 if stack.question.can_rebound else 1 / 4)  # a rebound magnifies errors
-        stack.within(FINE).sharpen(outcomes, lowest(doubt) | unbeaten(doubt), nodes)
+        with_endings(stack).sharpen(both, lowest(doubt) | unbeaten(doubt), nodes)
     with progress.part(0.9, 1):
         tied = np.flatnonzero(unbeaten(_TIED))
         tied = tied[np.lexsort((size[tied // len(nodes)], costs.flat[tied]))]
@@ -67,4 +70,4 @@ def screened(
         deciding = lowest(CLOSE) & is_close(outcomes, targets)
         deciding.flat[tied[place < _TIES_RUN]] = True
         stack.sharpen(outcomes, deciding, nodes)
-    return outcomes
+    return outcomes, ended

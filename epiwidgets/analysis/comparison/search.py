@@ -123,14 +123,16 @@ def search(
     ]
     nodes = np.array(list(itertools.product(*axes)))
     settings = stack.settings(np.broadcast_to(nodes, (len(rows), *nodes.shape)))
-    costs = book.at(info, rows, stack.levers, settings)[..., 0]
+    costs = book.at(info, rows, stack.levers, settings, prices)[..., 0]
 
     counts = model.census(edges).counts
     people, reached = (member.any(1) * counts).sum(1), (member.sum(1) * counts).sum(1)
     if stack.question.estimated_from:
-        outcomes = screened(stack, steps, costs, targets, np.lexsort((reached, people)).argsort())
+        size = np.lexsort((reached, people)).argsort()
+        outcomes, ended = screened(stack, steps, costs, targets, size)
+        known = ended[np.arange(len(rows)), outcomes.argmin(1)]
     else:
-        outcomes = stack.grid(axes).reshape(len(rows), -1)
+        outcomes, known = stack.grid(axes).reshape(len(rows), -1), None
     best, baseline = outcomes.min(1), float(question.answer(Policy()))
     covered = question.covers(best[:, None], targets)
     # Among strategies that reach the same people, the smaller puts fewer levers on them.
@@ -154,7 +156,7 @@ def search(
         "frontier_strategy": labelled("point", names[row], "The strategy at this point"),
         "frontier_cost": labelled("point", costs[row, node], info.label, info.units),
         "frontier_outcome": question.labelled("point", outcomes[row, node], "at this point"),
-        **endings.of_table(against, nodes[outcomes.argmin(1)]),
+        **endings.of_table(against, nodes[outcomes.argmin(1)], known=known),
         **endings.at("frontier", "point", row, nodes[node], "at this point"),
         **{
             f"frontier_{v.setting}": labelled("point", settings[row, node, k], v.label, v.units)

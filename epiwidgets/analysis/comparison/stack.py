@@ -58,10 +58,10 @@ class Stack:
         return self.within(None, self.question.taking(runs))
 
     def sharpen(self, values: np.ndarray, which: np.ndarray, nodes: np.ndarray) -> None:
-        """Run again those of `values` (row, node) that `which` marks; `nodes` has positions."""
+        """Run again the `values` (..., row, node) that `which` marks; `nodes` has positions."""
         if which.any() and self.question.estimated_from:
             rows, columns = which.nonzero()
-            values[which] = self.at_distinct(rows, nodes[columns])
+            values[..., which] = self.at_distinct(rows, nodes[columns])
 
     def _split(self, k: int) -> list[tuple[int, Strategy, Ages, np.ndarray]]:
         lever = self.levers[k]
@@ -100,7 +100,18 @@ class Stack:
         """
         shape = np.broadcast_shapes(rows.shape, *(p.shape for p in positions))
         dims = dims or [f"_{axis}" for axis in range(len(shape))]
-        settings = [self.setting(k, rows, p) for k, p in enumerate(positions)]
+        policy = self.policy(
+            rows, [self.setting(k, rows, p) for k, p in enumerate(positions)], dims
+        )
+        result = self.question.estimate(policy, self.tolerance).variable
+        own = [dim for dim in result.dims if dim not in dims]
+        sizes = {dim: result.sizes[dim] for dim in own} | dict(zip(dims, shape, strict=True))
+        return result.set_dims(sizes).transpose(*own, *dims).values
+
+    def policy(
+        self, rows: np.ndarray, settings: Sequence[np.ndarray], dims: Sequence[str]
+    ) -> Policy:
+        """`rows` at one array of settings per lever, swept along those `dims` longer than 1."""
 
         def swept(values: np.ndarray) -> xr.DataArray:
             varying = [dim for dim, size in zip(dims, values.shape, strict=True) if size > 1]
@@ -114,10 +125,7 @@ class Stack:
         for k, example, ages, member in self._parts:
             values = np.where(member[rows], settings[k], self.levers[k].idle)
             measures.append(example.measure(self.levers[k], swept(values), ages, window))
-        result = self.question.estimate(Policy(*measures), self.tolerance).variable
-        own = [dim for dim in result.dims if dim not in dims]
-        sizes = {dim: result.sizes[dim] for dim in own} | dict(zip(dims, shape, strict=True))
-        return result.set_dims(sizes).transpose(*own, *dims).values
+        return Policy(*measures)
 
     def at(self, rows: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The metric at a list of points, each with a row and a position per lever."""
@@ -131,7 +139,7 @@ class Stack:
             numbers.append(np.where(member[rows], settings[k], self.levers[k].idle))
         policies = np.column_stack(numbers).view(f"V{8 * len(numbers)}").ravel()
         _, first, which = np.unique(policies, return_index=True, return_inverse=True)
-        return self.at(rows[first], points[first])[which]
+        return self.at(rows[first], points[first])[..., which]
 
     def steps(self, resolution: int | None, by_levers: tuple[int, ...] | None = None) -> int:
         """Steps per lever: those asked for, or as many as the model can afford interactively."""

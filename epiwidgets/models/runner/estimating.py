@@ -21,8 +21,8 @@ def _is_level(measure: Measure) -> bool:
     return not (changing or np.any(measure.numbers.ramp))
 
 
-def estimate(job: Job, name: str, tolerance: float) -> xr.DataArray | None:
-    """`name` along the job's sweep, or None if this solver cannot give it."""
+def estimate(job: Job, name: str, tolerance: float, ended: bool) -> xr.DataArray | None:
+    """`name` along the job's sweep, perhaps with `ended`; None if this solver cannot give it."""
     readout = (SUMMED | PEAKS | {"ended": "infectious"}).get(name)
     if readout is None or job.model.daily or not all(map(_is_level, job.measures)):
         return None
@@ -30,24 +30,31 @@ def estimate(job: Job, name: str, tolerance: float) -> xr.DataArray | None:
     assembly = job.model.assembly(job.edges, needs_for(job.model, job.measures, [readout]))
     states = assembly.state(job.start, sweep := Batch(job.start))
     plan = planning.plan(assembly, job.measures, job.batch, (states, sweep))
-    sums = _sums(assembly.system, assembly.gauges((readout,))[:, 0], name in PEAKS, name == "ended")
+    wanted = list(dict.fromkeys([name, "ended"] if ended else [name]))
+    sums = _sums(
+        assembly.system, assembly.gauges((readout,))[:, 0], name in PEAKS, "ended" in wanted
+    )
     shape = job.batch.size, L.COLUMNS
     found = planning.solve(
         assembly, plan, L.ESTIMATE, job.days, tolerance * _PER_STEP, sums=sums, summary=shape
     ).summary.T
-    values = np.maximum(found[L.PEAK if sums.peaks else L.RISE], 0)
-    values = found[L.ENDED] > 0 if sums.endings else values
+    values = {name: np.maximum(found[L.PEAK if sums.peaks else L.RISE], 0)}
+    values["ended"] = found[L.ENDED] > 0
     if (failed := ~np.isfinite(found[L.RISE])).any():
-        values[failed] = _exactly(job, name, np.flatnonzero(failed))
-    return job.batch.label(values.reshape(job.batch.shape), name, results.meaning(name))
+        exact = _exactly(job, np.flatnonzero(failed))
+        for key in wanted:
+            values[key][failed] = exact[key].values
+    result = job.batch.label(values[name].reshape(job.batch.shape), name, results.meaning(name))
+    over = {"ended": (result.dims, values["ended"].reshape(result.shape))}
+    return result.assign_coords(over) if ended else result
 
 
-def _exactly(job: Job, name: str, members: np.ndarray) -> np.ndarray:
-    """The summary's own values for members that single precision could not follow."""
+def _exactly(job: Job, members: np.ndarray) -> xr.Dataset:
+    """The summary of members that single precision could not follow."""
     places = np.unravel_index(members, job.batch.shape) if job.batch.dims else ()
     where = {d: xr.Variable("_failed", i) for d, i in zip(job.batch.dims, places, strict=True)}
     model, measures, start = select((job.model, job.measures, job.start), where)
-    return Job(model, [measures], job.days, start, None, job.tolerance).summary()[name].values
+    return Job(model, [measures], job.days, start, None, job.tolerance).summary()
 
 
 def _sums(system: L.System, gauge: np.ndarray, peaks: bool, endings: bool) -> L.Sums:

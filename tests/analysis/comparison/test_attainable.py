@@ -181,6 +181,19 @@ def test_people_isolated_are_those_found_in_the_window():
     assert np.isnan(by_r0["isolated"]) and by_r0["tested"] == pytest.approx(8000)
 
 
+def test_people_isolated_in_a_row_do_not_depend_on_the_others(monkeypatch):
+    monkeypatch.setattr("epiwidgets.analysis.comparison.bill._RUNS_AT_ONCE", 3)
+    rows = [ew.Strategy(detection=ew.Ages(18), found=0.8), ADULTS, *ew.presets.STRATEGIES[-3:]]
+    asked = {"against": GRADES, "metric": "infections", "window": (10, 60), "days": 90}
+
+    def isolated(rows):
+        return ew.compare(MODEL, rows, **asked, resolution=5)["price"].sel(unit="isolated").values
+
+    together = isolated(rows)
+    assert (together > 0).sum() > 3
+    np.testing.assert_allclose(together, [isolated(row)[0] for row in rows], rtol=1e-3)
+
+
 def test_a_study_keeps_shares_found_fixed_cuts_and_the_background():
     criteria = ew.Criteria(cost="school_days", background=ew.Distancing(0.2))
     study = ew.Study(

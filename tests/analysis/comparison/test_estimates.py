@@ -47,6 +47,7 @@ def test_estimates_keep_their_tolerance(town, kind):
             found = model.estimate(name, policy, tolerance=tolerance)
             np.testing.assert_allclose(found, exact[name], rtol=2 * tolerance)
     np.testing.assert_array_equal(model.estimate("ended", policy), exact["ended"])
+    np.testing.assert_array_equal(model.estimate("deaths", policy, ended=True).ended, exact.ended)
 
 
 def test_an_estimate_does_not_depend_on_the_rest_of_its_sweep(town):
@@ -108,7 +109,7 @@ def test_the_table_is_the_same(both, window):
 @pytest.mark.parametrize("cost", ["people", "contacts"])
 def test_the_search_is_the_same(both, window, cost):
     quick, exact = both(ew.search, COHORTS, window=window, cost=cost)
-    for name in ("covered", "minimal", "smallest"):
+    for name in ("covered", "minimal", "smallest", "best_ended"):
         np.testing.assert_array_equal(quick[name], exact[name])
     for name in ("best", "frontier_outcome", "frontier_cost"):
         np.testing.assert_allclose(quick[name], exact[name], rtol=1e-4)
@@ -120,6 +121,14 @@ def test_certainty_is_the_same(both, window):
     quick, exact = both(ew.certainty, ROWS, window=window, parameters=doubts, draws=64)
     np.testing.assert_array_equal(quick["probability"], exact["probability"])
     np.testing.assert_allclose(quick["best"], exact["best"], rtol=1e-4)
+
+
+@pytest.mark.parametrize("background", [None, ew.Distancing(0.1, ramp=10)])
+def test_endings_that_come_with_estimates_are_those_of_exact_runs(both, background):
+    asked = {"window": (20, None), "days": 200, "background": background, "draws": 32}
+    quick, exact = both(ew.certainty, ROWS, parameters={"r0": stats.uniform(2, 1)}, **asked)
+    assert 0 < exact["best_ended"].mean() < 1
+    np.testing.assert_array_equal(quick["best_ended"], exact["best_ended"])
 
 
 @WINDOWS
