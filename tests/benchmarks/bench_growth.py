@@ -123,6 +123,7 @@ COSTS = [
     ("A posterior: effective draws", posterior, 400, 4000),
     ("A forecast: places", forecast, 16, 160),
 ]
+SQUARED = allocation, fit  # each step runs the model once for each unknown, and the runs grow too
 
 
 def main():
@@ -130,4 +131,5 @@ def main():
     for what, work, usual, large in COSTS:
         few, many = seconds(work(usual), 3), seconds(work(large), 1)
         report(f"{what}, {usual:,}", 1e3 * few, "ms")
-        report(f"  {large:,}, against that", many / few, "×", at_most=1.2 * large / usual)
+        expected = (large / usual) ** (2 if work in SQUARED else 1)
+        report(f"  {large:,}, against that", many / few, "×", at_most=1.2 * expected)

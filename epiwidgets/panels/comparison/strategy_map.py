@@ -85,10 +85,9 @@ class StrategyMap(Panel):
                 start = self._row[f"point_{name}"].values[matched[0], 1]
                 if self._strategy.name:  # as in the sentence that names it
                     start = self._row[f"cheapest_{name}"].values[matched[0]]
-                start = lever.rounded(float(start), *self._strategy.range(lever))
-            self.settings[name] = float(
-                np.clip(before.get(name, start), *self._strategy.range(lever))
-            )
+            allowed = self._strategy.range(lever)
+            setting = lever.rounded(float(start), *allowed) if len(matched) else start
+            self.settings[name] = float(np.clip(before.get(name, setting), *allowed))
 
     def _sample(self, **over: np.ndarray) -> np.ndarray:
         """The row's surface at the marker, or `over` arrays of some settings."""
