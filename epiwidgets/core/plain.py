@@ -1,5 +1,6 @@
 """Ages and strategies as plain JSON data, so that a result can carry what it was made from."""
 
+import functools
 import json
 import math
 from typing import Any
@@ -25,6 +26,7 @@ def strategy_to_json(strategy: Strategy) -> str:
     return json.dumps(given, default=ages_to_plain, ensure_ascii=False)
 
 
+@functools.lru_cache(maxsize=1024)  # each sentence about a table asks for its rows
 def strategy_from_json(text: str) -> Strategy:
     given: dict[str, Any] = json.loads(text)
     given.update({v.name: Ages.union(given[v.name]) for v in LEVERS if given[v.name]})

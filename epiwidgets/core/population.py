@@ -381,6 +381,7 @@ def by_setting(contacts: Any) -> Mapping[str, Any]:
 
 @functools.lru_cache(maxsize=512)
 def _country(name: str, year: int, reciprocal: bool) -> Population:
+    if reciprocal:
+        return _country(name, year, False).reciprocal()
     ages, counts = countries.people(name, year)
-    population = Population(ages, counts, name=name).with_contacts(countries.contacts(name))
-    return population.reciprocal() if reciprocal else population
+    return Population(ages, counts, name=name).with_contacts(countries.contacts(name))

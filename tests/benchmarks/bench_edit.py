@@ -1,7 +1,9 @@
 """From an edit to the repainted table, timed inside the browser."""
 
 import statistics
+import tempfile
 
+import epiwidgets as ew
 from tests.benchmarks.timing import report
 from tests.browser import driver
 
@@ -18,11 +20,18 @@ EDIT = """(age) => new Promise((done) => {
 })"""
 
 
-def main():
-    with driver.served_app() as url, driver.chromium() as browser:
-        page = driver.Visitor(browser, url).page
-        times = []
+def edit_time(browser, *study):
+    with driver.served_app(*study) as url:
+        visitor, times = driver.Visitor(browser, url), []
         for n in range(31):
-            page.wait_for_timeout(400)
-            times.append(page.evaluate(EDIT, 7 + n % 9))
-    report("Edit to repainted table, median", statistics.median(times), "ms", at_most=150)
+            visitor.page.wait_for_timeout(1000)  # until what follows the last edit is over
+            times.append(visitor.page.evaluate(EDIT, 7 + n % 9))
+        visitor.close()
+    return statistics.median(times)
+
+
+def main():
+    with driver.chromium() as browser, tempfile.TemporaryDirectory() as folder:
+        ew.Study().save(paper := f"{folder}/paper.json")
+        for name, study in (("The paper's table", [paper]), ("The opening table", [])):
+            report(f"{name}, from edit to repaint", edit_time(browser, *study), "ms", at_most=150)

@@ -2,6 +2,7 @@
 
 import io
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from epiwidgets.apps.examples import opening, school_outbreak
 from epiwidgets.apps.shell import App
 from epiwidgets.core.cases import case_dataset
 from epiwidgets.files.export.exports import render
-from epiwidgets.files.study.evidence import CAMPOS
+from epiwidgets.files.study.evidence import CAMPOS, left_out_words
 from tests.crossing.cases import TOWN
 
 
@@ -108,6 +109,16 @@ def test_the_boarding_school_is_calibrated_carried_on_saved_and_reported():
     assert report.count("section uses the model calibrated") == 4
     assert "Effective draws" in report
     assert "Probability of a match" in report
+
+
+@pytest.mark.parametrize(
+    ("count", "left"), [(14, None), (15, "1 more day."), (30, "16 more days.")]
+)
+def test_a_calibration_says_what_it_left_out(count, left):
+    series = wave(count, "day")
+    posterior = SimpleNamespace(observed=series.isel(date=slice(14)))
+    words = left_out_words(posterior, series)
+    assert words.endswith(left) and "16 January 2021" in words if left else not words
 
 
 def test_the_kept_draws_run_as_the_posteriors_do():

@@ -84,7 +84,7 @@ def _cut(reduction: float, ages: Ages | None, settings: tuple[str, ...] | None) 
 
 
 def setting_words(table: xr.Dataset, row: int, grade: int) -> str:
-    """A cheapest match: '42% fewer work contacts and 50% of cases isolated within 1 day'."""
+    """A cheapest match: '42% fewer work contacts and 50% of cases isolated within…'."""
     strategy, values = _cheapest(table, row, grade)
     parts = [
         _cut(float(c.strength), c.reach, getattr(c, "settings", None)) for c in strategy.also or ()
@@ -94,7 +94,8 @@ def setting_words(table: xr.Dataset, row: int, grade: int) -> str:
         whose = at_ages(ages)
         if lever == DETECTION:
             parts.append(
-                f"{_share(strategy.found)} of cases{whose} isolated within {lever.show(value)}"
+                f"{_share(strategy.found)} of cases{whose} isolated within {lever.show(value)} "
+                "of falling ill"
             )
         elif value > 0 and lever == DISTANCING:
             parts.append(_cut(value, ages, strategy.settings))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epiwidgets.core import checks
+from epiwidgets.core import checks, limits
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.population import Population
 from epiwidgets.files.reading import age_labels, age_rows, numerals, parts
@@ -30,6 +30,8 @@ _THOUSANDS = re.compile(
     r"\bmilliers\b|\ben miles\b|\bmiles de\b|\bmigliaia\b|\bmilhares\b|千人",
     re.I,
 )
+_HOPELESS = 20 * limits.AGE_GROUPS
+"""So many labels cannot be a few bands with their totals and notes, and are slow to read."""
 
 
 def _columns(table: Table, counts: Any) -> list[int]:
@@ -236,6 +238,8 @@ def population(
     given = None if ages is None else checks.partition("ages", ages)
     grids = read_grids(source, findings, encoding, sheet)
     table = open_ages(grids, findings, age, given, decimal, people=True)
+    if (count := len(set(table.cells[table.rows, table.key]))) > _HOPELESS:
+        limits.check_count(f"{table.grid.name} has", count, limits.AGE_GROUPS, "ages")
     columns = age_rows.narrow(table, where, "counts", counts, lambda named: _columns(table, named))
     people, names = _people(table, columns)
     own = {band: names[band] for band in _without_aggregates(table, people, names)}

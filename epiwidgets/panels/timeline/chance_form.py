@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from epiwidgets.analysis.wording import rough
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.view import el
 
@@ -22,9 +23,10 @@ def chance_form(timeline: Any) -> Any:
     def again() -> None:
         timeline._set("seed")(timeline.seed + 1)
 
+    own = 0.0 if timeline.value is None else float(timeline.value["infectious"][0].sum())
     return c.line(
         c.check("by_chance", "By chance", timeline.by_chance, switch),
-        number("first_cases", "First cases", placeholder="default", kind="long"),
+        number("first_cases", "First cases", placeholder=rough(own) if own else "own", kind="long"),
         timeline.by_chance
         and (number("runs", "Runs"), number("seed", "Seed"), c.button("draw", "Draw again", again)),
     )

@@ -260,6 +260,7 @@ def test_an_open_class_starts_where_the_numbers_stop():
         (b"group,people\nyoung,50\nold,60", "ages="),
         (b"agegroup,people\n1,5000\n2,6000\n3,7000", "band numbers.*ages="),
         (b"year,age,n\n2030,0-4,1\n2030,5+,1\n2031,0-4,1\n2031,5+,1", "'year'"),
+        pytest.param(b"".join(b"%g,1\n" % (n / 50) for n in range(5000)), "5,000 ages", id="many"),
     ],
 )
 def test_a_refusal_names_the_cause(content, message):
