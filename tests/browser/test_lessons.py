@@ -63,6 +63,12 @@ def test_under_voila(browser, jupyter):
         lesson.get_by_text("Answer", exact=True).first.click()
         expect(lesson.locator("details[open]")).to_have_count(1)
     assert not visitor.findings("body") and not visitor.faults
+    visitor.page.set_viewport_size({"width": 390, "height": 800})
+    printed = visitor.page.locator(".jp-RenderedText pre:visible")
+    edges = printed.evaluate_all(
+        "(all) => all.map((p) => p.getBoundingClientRect().x + p.scrollWidth)"
+    )
+    assert 0 < max(edges) <= 390  # printed sentences wrap on a phone
     visitor.close()
 
 

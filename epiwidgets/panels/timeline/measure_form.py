@@ -37,7 +37,7 @@ class MeasureForm:
         self.measure, self.apply, self.model, self.cohorts = measure, apply, model, cohorts
 
     def markup(self, *buttons: Any) -> Any:
-        """A line of entries, a line of ticks that ends in `buttons`, and any trigger's levels."""
+        """A line of entries that ends in `buttons`, a line of ticks, and any trigger's levels."""
         entries: list[Any] = []
         ticks: list[Any] = []
         picker = levels = None
@@ -49,8 +49,8 @@ class MeasureForm:
             line.append(self._control(field, name, getattr(self.measure, name)))
         return el(
             "div.details.wide.stack",
-            c.line(entries),
-            c.line(ticks, picker, el("span.grow"), buttons),
+            c.line(entries, el("span.line.tight.last", buttons)),
+            c.line(ticks, picker),
             levels,
         )
 
