@@ -35,6 +35,9 @@ SOURCES = hashlib.sha256(
 ).hexdigest()[:16]
 """Numba notices changes only to a cached function's own file, so its name carries this digest."""
 
+SHORTCUTS = numba.version_info.short <= (0, 68)
+"""The libraries below lean on Numba's internals. An untried version compiles its own, slower way."""
+
 
 class _Unfinished(codegen.JITCodeLibrary):
     """An inner kernel's code, left for each Entry that calls it to link, optimise and emit.
@@ -52,7 +55,8 @@ class _Unfinished(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         defined = [function for function in module.functions if not function.is_declaration]
-        super()._optimize_functions(SimpleNamespace(functions=defined))
+        itself = {"triple": module.triple, "_as_parameter_": module._as_parameter_}  # Numba 0.61
+        super()._optimize_functions(SimpleNamespace(functions=defined, **itself))
 
     def finalize(self) -> None:
         self._finalized = True
@@ -60,7 +64,9 @@ class _Unfinished(codegen.JITCodeLibrary):
 
 class _InnerCompiler(compiler.Compiler):
     def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
-        super().__init__(typing, target, library or _Unfinished(target.codegen(), "inner"), *rest)
+        if SHORTCUTS:
+            library = library or _Unfinished(target.codegen(), "inner")
+        super().__init__(typing, target, library, *rest)
 
 
 def _called_by(library: Any, found: dict[Any, None]) -> dict[Any, None]:
@@ -91,8 +97,9 @@ class EntryCompiler(compiler.Compiler):
     """The pipeline for any function that calls a `kernel`, unless it is one itself."""
 
     def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
-        library = library or _Finished(target.codegen(), "entry")
-        library.enable_object_caching()
+        if SHORTCUTS:
+            library = library or _Finished(target.codegen(), "entry")
+            library.enable_object_caching()
         super().__init__(typing, target, library, *rest)
 
 
