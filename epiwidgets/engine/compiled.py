@@ -36,7 +36,7 @@ SOURCES = hashlib.sha256(
 """Numba notices changes only to a cached function's own file, so its name carries this digest."""
 
 SHORTCUTS = numba.version_info.short <= (0, 68)
-"""The libraries below lean on Numba's internals. An untried version compiles its own, slower way."""
+"""The libraries below lean on Numba's internals. An untried version goes its own, slower way."""
 
 
 class _Unfinished(codegen.JITCodeLibrary):

@@ -58,7 +58,7 @@ def _heading(level: pd.Index) -> Any:
 def _column(values: pd.Series | pd.Index) -> np.ndarray:
     try:
         codes, different = values.factorize()
-    except (TypeError, NotImplementedError):  # lists and the like, which cannot be hashed
+    except (TypeError, NotImplementedError, OverflowError):  # lists; huge integers in pandas 2.2
         codes, different = np.arange(len(values)), values
     return np.array([*map(_cell, different), ""], object)[codes]  # a missing value's code is -1
 
