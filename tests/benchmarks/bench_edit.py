@@ -24,7 +24,7 @@ def edit_time(browser, *study):
     with driver.served_app(*study) as url:
         visitor, times = driver.Visitor(browser, url), []
         for n in range(31):
-            visitor.page.wait_for_timeout(1000)  # until what follows the last edit is over
+            visitor.page.wait_for_timeout(400)
             times.append(visitor.page.evaluate(EDIT, 7 + n % 9))
         visitor.close()
     return statistics.median(times)

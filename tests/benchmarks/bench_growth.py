@@ -123,7 +123,6 @@ COSTS = [
     ("A posterior: effective draws", posterior, 400, 4000),
     ("A forecast: places", forecast, 16, 160),
 ]
-SQUARED = allocation, fit  # each step runs the model once for each unknown, and the runs grow too
 
 
 def main():
@@ -131,5 +130,4 @@ def main():
     for what, work, usual, large in COSTS:
         few, many = seconds(work(usual), 3), seconds(work(large), 1)
         report(f"{what}, {usual:,}", 1e3 * few, "ms")
-        expected = (large / usual) ** (2 if work in SQUARED else 1)
-        report(f"  {large:,}, against that", many / few, "×", at_most=1.2 * expected)
+        report(f"  {large:,}, against that", many / few, "×", at_most=1.2 * large / usual)

@@ -12,7 +12,7 @@ def test_the_answer_is_in_view_on_a_laptop_and_follows_the_bar(app):
     expect(table.locator(".ew-hangs")).to_contain_text("assumptions")
     for part in (".ew-answer", ".ew-bill", ".ew-hangs", ".ew-coverage tbody tr:last-child"):
         expect(table.locator(part)).to_be_in_viewport(ratio=0.95)
-    expect(app.control("StrategyBuilder", "open.8")).to_be_in_viewport()
+    expect(app.control("StrategyBuilder", "open.9")).to_be_in_viewport()
     assert table.locator(".ew-coverage").evaluate(TAB_STOPS) == 1
     assert app.page.locator(".ew-side").evaluate(TAB_STOPS) < 40
 
