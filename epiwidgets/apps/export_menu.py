@@ -30,12 +30,12 @@ def _result(make: Callable[[], xr.Dataset], ending: str) -> bytes:
     )
 
 
-def _cells(make: Callable[[], xr.Dataset], study: Study) -> bytes:
-    return coverage_text.to_csv(make(), study.cohorts).encode("utf-8-sig")
+def _cells(make: Callable[[], xr.Dataset], study: Study) -> str:
+    return coverage_text.to_csv(make(), study.cohorts)
 
 
 def exports(study: Study, page: Any) -> Exports:
-    found: dict[str, tuple[str, Callable[[], bytes]]] = {
+    found: dict[str, tuple[str, Callable[[], str | bytes]]] = {
         "Report of the whole study (HTML)": ("report.html", lambda: render(study, ".html"))
     }
     widgets = list(within(page))

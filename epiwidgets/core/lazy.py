@@ -36,7 +36,7 @@ def _sample(function: Callable[..., Any], call: Any, batch: Batch) -> tuple[Any,
 
     def first(leaf: xr.DataArray, stand_in: float | None) -> xr.DataArray:
         one = leaf.isel({dim: slice(1) for dim in batch.dims}, missing_dims="ignore")
-        if stand_in is None or leaf.chunks is None:
+        if stand_in is None or not is_chunked(leaf):
             return one.compute()
         return one.copy(data=np.full(one.shape, stand_in))
 

@@ -22,7 +22,7 @@ from epiwidgets.core.measures import (
     check_settings,
 )
 from epiwidgets.core.value import Value
-from epiwidgets.core.words import share_words
+from epiwidgets.core.words import capitalised, share_words
 
 Range = tuple[float, float]
 
@@ -394,7 +394,7 @@ class Strategy(Value):
             parts[self.levers.index(DETECTION)] += f" ({share_words(self.found)} found)"
         parts += [f"{cut.brief} for {cut.reach}" for cut in self.also or ()]
         words = "; ".join(parts)
-        return words[0].upper() + words[1:]
+        return capitalised(words)
 
 
 def one_to_one(values: np.ndarray) -> bool:

@@ -17,6 +17,11 @@ def contact_words(settings: Sequence[str] | None) -> str:
     return f"{listed(settings)} contacts" if settings else "contacts"
 
 
+def capitalised(words: str) -> str:
+    """As a sentence starts. Unlike `str.capitalize`, it leaves the other letters as they are."""
+    return words[0].upper() + words[1:]
+
+
 def place_name(name: str | None) -> str:
     """'United States', which its source calls 'United_States'."""
     return (name or "").replace("Cote_dIvoire", "Côte d'Ivoire").replace("_", " ")

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 import epiwidgets as ew
+from epiwidgets.core.cases import case_dataset
 from epiwidgets.papers import campos
 from epiwidgets.papers.bitsouni import STRATEGIES
 from tests.analysis.calibration.outbreaks import SCHOOL
@@ -86,10 +87,7 @@ def allocation(groups):
 def fit(days):
     rio = ew.models.DailySIR(campos.rio_de_janeiro())
     counts = 200 + 150 * np.sin(np.arange(days) / 30)
-    cases = xr.Dataset(
-        {"cases": ("date", counts.round())}, {"date": pd.date_range("2020-03-01", periods=days)}
-    )
-    return functools.partial(ew.fit_cases, rio, cases)
+    return functools.partial(ew.fit_cases, rio, case_dataset("2020-03-01", counts.round()))
 
 
 def posterior(effective):

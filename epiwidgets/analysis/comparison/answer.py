@@ -19,7 +19,7 @@ from epiwidgets.analysis.wording import rough
 from epiwidgets.core.ages import Ages
 from epiwidgets.core.levers import DETECTION, DISTANCING, VACCINATION, Lever
 from epiwidgets.core.strategy import Strategy
-from epiwidgets.core.words import AWAY, contact_words, listed
+from epiwidgets.core.words import AWAY, capitalised, contact_words, listed
 from epiwidgets.models.metrics import in_sentence
 
 _TIE_BREAKERS = ["person_days", "tested", "doses"]
@@ -120,7 +120,7 @@ def edge_words(table: xr.Dataset, row: int, grade: int) -> str:
     words = listed(parts)
     if unpriced:
         words += f"; {' or '.join(unpriced)} counts as free"
-    return f"{words[0].upper()}{words[1:]}."
+    return f"{capitalised(words)}."
 
 
 def _felt(table: xr.Dataset, grade: int, row: int | None) -> dict[str, str]:

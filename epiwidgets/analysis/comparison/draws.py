@@ -12,8 +12,8 @@ _DOUBT = 4 * ROUGH
 """Where a best value is this near a grade, or may rebound, each node that could beat it is run."""
 
 
-def _in_draws(stack: Stack, draws: np.ndarray, tolerance: float | None) -> Stack:
-    return stack.within(tolerance, select(stack.question, {"draw": draws}))
+def _in_draws(stack: Stack, draws: np.ndarray) -> Stack:
+    return stack.within(stack.tolerance, select(stack.question, {"draw": draws}))
 
 
 def surfaces_by_draw(stack: Stack, draws: int, steps: int) -> np.ndarray:
@@ -27,7 +27,7 @@ def surfaces_by_draw(stack: Stack, draws: int, steps: int) -> np.ndarray:
 
     def run(some: np.ndarray, columns: np.ndarray) -> np.ndarray:
         rows = points[columns, 0].astype(int)
-        return _in_draws(stack, some, ROUGH / 3).at(rows, points[columns, 1:])
+        return _in_draws(stack.within(ROUGH / 3), some).at(rows, points[columns, 1:])
 
     table = completed(run, draws, len(points), ROUGH)
     return table[:, which.ravel()].reshape(draws, count, *[steps] * len(stack.levers))
@@ -46,7 +46,7 @@ def best_by_draw(
     fine = with_endings(stack) if rough else stack
 
     def run(asked: Stack, draws: np.ndarray, rows: np.ndarray, at: np.ndarray) -> np.ndarray:
-        some = _in_draws(asked, draws, asked.tolerance)
+        some = _in_draws(asked, draws)
         return some.evaluate(rows, list(at.T), ["draw"]).reshape(-1, len(draws))
 
     def attempt(draws: np.ndarray, rows: np.ndarray, at: np.ndarray) -> None:

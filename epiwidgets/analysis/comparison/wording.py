@@ -12,7 +12,7 @@ from epiwidgets.analysis.wording import ages_words, outcome, people
 from epiwidgets.core.ages import EVERYONE, Ages
 from epiwidgets.core.levers import DETECTION, DISTANCING, LEVERS, Lever
 from epiwidgets.core.strategy import Strategy
-from epiwidgets.core.words import contact_words, listed, share_words
+from epiwidgets.core.words import capitalised, contact_words, listed, share_words
 from epiwidgets.models.metrics import in_sentence
 
 LOCKDOWN = Strategy(distancing=EVERYONE).label
@@ -179,7 +179,7 @@ def instruction(strategy: Strategy, settings: Mapping[str, float]) -> str:
         else:
             parts.append(f"vaccinate {lever.show(value)} of people{at_ages(ages)}")
     words = listed(parts)
-    return words[0].upper() + words[1:]
+    return capitalised(words)
 
 
 def short_setting(settings: Mapping[str, float]) -> str:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from epiwidgets.analysis.caveats import Caveat
 from epiwidgets.analysis.wording import fall, outcome, rough
-from epiwidgets.core.words import listed
+from epiwidgets.core.words import capitalised, listed
 from epiwidgets.models.metrics import METRICS
 
 NOT_PROVEN = "This is the best schedule found from several starts; a better one may exist."
@@ -43,7 +43,7 @@ def _bearers(result: xr.Dataset) -> str:
     most, least = each.argmax(), each.argmin()
     lightest = "almost none" if each[least] < 0.5 else f"{each[least]:.0f}"
     return (
-        f". {names[most][0].upper()}{names[most][1:]} bear the most: {each[most]:.0f} days each, "
+        f". {capitalised(names[most])} bear the most: {each[most]:.0f} days each, "
         f"against {lightest} for {names[least]}"
     )
 

@@ -13,6 +13,7 @@ import xarray as xr
 from epiwidgets.analysis.wording import ages_words, rough
 from epiwidgets.core.ages import band_labels, band_of
 from epiwidgets.core.batch import leaves, refuse_sweep
+from epiwidgets.core.checks import is_chunked
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.displayed import view_of
 from epiwidgets.core.measures import Measure, Policy
@@ -67,7 +68,7 @@ class PopulationView(View):
 
 
 def _in_words(value: Any) -> str:
-    if isinstance(value, xr.DataArray) and value.chunks is not None:
+    if isinstance(value, xr.DataArray) and is_chunked(value):
         return brief(value)
     if not isinstance(value, float | int | Curve | np.ndarray | xr.DataArray):
         return "–" if value is None else brief(value)

@@ -21,7 +21,7 @@ from epiwidgets.panels.kit.view import asset, el
 from epiwidgets.panels.kit.worker import Worker
 from epiwidgets.panels.shared.history import History
 
-Exports = Mapping[str, tuple[str, Callable[[], bytes]]]
+Exports = Mapping[str, tuple[str, Callable[[], str | bytes]]]
 """By the words on the menu: a file's name, and how to make its contents."""
 
 

@@ -9,21 +9,20 @@ from epiwidgets.panels.kit.view import el
 
 def chance_form(timeline: Any) -> Any:
     """The switch, the first cases, and while the switch is on the number of runs and the seed."""
+    own = None if timeline.value is None else float(timeline.value["infectious"][0].sum())
 
     def number(name: str, label: str, **attrs: Any) -> Any:
         entry = c.number(name, label, getattr(timeline, name), timeline._set(name), **attrs)
         return el("label.check", el("i", label), entry)
 
     def switch(on: bool) -> None:
-        infected = timeline.value is None or timeline.value["infectious"][0].sum() >= 1
-        if on and not infected and timeline.first_cases is None:
+        if on and own is not None and own < 1 and timeline.first_cases is None:
             timeline.first_cases = 1  # the model starts with less than one whole person
         timeline._set("by_chance")(on)
 
     def again() -> None:
         timeline._set("seed")(timeline.seed + 1)
 
-    own = 0.0 if timeline.value is None else float(timeline.value["infectious"][0].sum())
     return c.line(
         c.check("by_chance", "By chance", timeline.by_chance, switch),
         number("first_cases", "First cases", placeholder=rough(own) if own else "own", kind="long"),

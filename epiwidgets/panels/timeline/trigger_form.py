@@ -7,6 +7,7 @@ from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import Measure, Trigger
 from epiwidgets.core.measures.base import Action
 from epiwidgets.core.measures.trigger import suggested, watchable, watched_words
+from epiwidgets.core.words import capitalised
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.view import el
 
@@ -29,7 +30,7 @@ def trigger_controls(measure: Measure, model: Any, apply: Callable[[Any], object
         apply(new if lifts else new.replace(off=None))
 
     options = {_DATES: "None"}
-    options |= {name: (words := watched_words(name))[0].upper() + words[1:] for name in outputs}
+    options |= {name: capitalised(watched_words(name)) for name in outputs}
     chosen = trigger.output if trigger else _DATES
     picker = c.select("trigger", "Trigger", chosen, options, watch)
     levels = trigger and c.line(_levels(trigger, lifts, apply))
