@@ -11,7 +11,7 @@ from epiwidgets.core import checks, limits
 from epiwidgets.core.dates import check_date, days_from, is_date
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import Measure, Policy, PolicyLike, TimedMeasure
-from epiwidgets.core.measures.policy import as_measures
+from epiwidgets.core.measures.base import as_measures
 
 _PEAKS = {"peak": "the peak", "peak_hospital": "the peak in hospital"}
 

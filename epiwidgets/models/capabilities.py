@@ -54,10 +54,15 @@ class HasPathogen(Protocol):
 
 @runtime_checkable
 class Resumable(Protocol):
-    """It can be put in a dated state, and has outputs beyond the usual ones."""
+    """It can be put in a dated state."""
 
     @property
     def state(self) -> State | None: ...
+
+
+@runtime_checkable
+class HasMoreOutputs(Protocol):
+    """It has outputs that a run gives only on request, and some that can start another run."""
 
     @property
     def carried(self) -> tuple[str, ...]: ...
@@ -130,7 +135,7 @@ def is_under_way(model: object) -> bool:
 
 
 def more_outputs(model: object) -> tuple[str, ...]:
-    return model.more_outputs if isinstance(model, Resumable) else ()
+    return model.more_outputs if isinstance(model, HasMoreOutputs) else ()
 
 
 def in_state(model: M, initial: Initial) -> tuple[M, Mapping[str, Any] | None]:
@@ -147,7 +152,7 @@ def earlier_rollouts(model: object) -> list[Rollout]:
 
 
 @runtime_checkable
-class Declared(Resumable, HasStart, HasPopulation, Protocol):
+class Declared(Resumable, HasMoreOutputs, HasStart, HasPopulation, Protocol):
     """It is made of declared compartments, with deaths and hospital load of its own or a
     Severity's.
     """

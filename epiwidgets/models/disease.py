@@ -128,14 +128,16 @@ class Disease(Value):
         >>> ew.models.Disease.named("sars").replace(name="sars-3", title="A faster SARS", r0=3).r0
         3.0
         """
-        from epiwidgets.models.library.diseases import DISEASES
-
         if not isinstance(name, str) or name not in DISEASES:
             raise unknown("disease", name, DISEASES)
         return DISEASES[name]
 
     def __repr__(self) -> str:
         return f"<Disease {self.name!r}>"
+
+
+DISEASES: dict[str, Disease] = {}
+"""The named diseases, which the library fills in."""
 
 
 def _whole(before: Any, during: Any) -> Any:

@@ -11,7 +11,7 @@ from epiwidgets.core.batch import Batch
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import PolicyLike
 from epiwidgets.core.shared_help import with_shared_help
-from epiwidgets.models.capabilities import Resumable
+from epiwidgets.models.capabilities import HasMoreOutputs
 from epiwidgets.models.protocol import Initial, Model
 
 _LONGEST_WAIT = 3650
@@ -27,7 +27,7 @@ def require(model: Model, metric: str, purpose: str) -> None:
 
 def carried(model: Model) -> tuple[str, ...]:
     """The outputs that make up a model's state, but for the compartment that takes the rest."""
-    return model.carried if isinstance(model, Resumable) else model.compartments[1:]
+    return model.carried if isinstance(model, HasMoreOutputs) else model.compartments[1:]
 
 
 def state_of(

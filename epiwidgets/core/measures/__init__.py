@@ -1,6 +1,15 @@
 """Measures, the policies made of them, and the means to write your own."""
 
-from epiwidgets.core.measures.base import REGISTERED, Action, Measure, TimedMeasure, register
+from epiwidgets.core.measures.base import (
+    REGISTERED,
+    Action,
+    Measure,
+    Policy,
+    PolicyLike,
+    as_measures,
+    as_policy,
+    register,
+)
 from epiwidgets.core.measures.built_in import (
     Detection,
     Distancing,
@@ -26,8 +35,8 @@ from epiwidgets.core.measures.fields import (
 )
 from epiwidgets.core.measures.fitted import Habit
 from epiwidgets.core.measures.lockdown import Lockdown
-from epiwidgets.core.measures.policy import Policy, PolicyLike, as_measures, as_policy
 from epiwidgets.core.measures.rollout import Rollout
+from epiwidgets.core.measures.timed import TimedMeasure
 from epiwidgets.core.measures.trigger import Trigger
 from epiwidgets.core.measures.variant import Variant
 

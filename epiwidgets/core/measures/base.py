@@ -1,4 +1,4 @@
-"""What every measure says of itself: its fields, its dates, its wording and its effect."""
+"""What every measure says of itself, and the policy that measures add up to."""
 
 import datetime
 import enum
@@ -6,7 +6,7 @@ import functools
 import inspect
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -24,13 +24,10 @@ from epiwidgets.core.dates import (
     is_date,
 )
 from epiwidgets.core.displayed import Displayed
-from epiwidgets.core.errors import InputError
-from epiwidgets.core.measures.fields import REQUIRED, AgeSet, Cycle, Day, Field, Nested, Quantity
+from epiwidgets.core.errors import InputError, unknown
+from epiwidgets.core.measures.fields import REQUIRED, AgeSet, Day, Field, Nested, Quantity
 from epiwidgets.core.measures.trigger import Trigger
 from epiwidgets.core.value import Value, brief
-
-if TYPE_CHECKING:
-    from epiwidgets.core.measures.policy import Policy
 
 
 class Action(enum.Enum):
@@ -117,8 +114,6 @@ class Measure(Value, Displayed):
         self._check_together()
 
     def __add__(self, other: "Measure | Policy") -> "Policy":
-        from epiwidgets.core.measures.policy import Policy  # which is made of measures
-
         return Policy(self, other)
 
     def _check_together(self) -> None:
@@ -281,7 +276,7 @@ class Measure(Value, Displayed):
             raise InputError(f"{type(self).__name__} needs an effects(self) method.")
         return [self]
 
-    @property
+    @functools.cached_property
     def actions(self) -> list["Measure"]:
         """Its effects, and theirs in turn, as measures that each have an `action` and no bands."""
         if self.action is not None:
@@ -368,65 +363,88 @@ class Measure(Value, Displayed):
         return {cls.__name__: cls(**middle).spanning(days // 8, days // 3)}
 
 
-class TimedMeasure(Measure):
-    """A measure in force from day `start` until day `end` (None: for good).
+class Policy(Value, Displayed):
+    """Measures taken together. Overlapping reductions and factors multiply.
 
-    It grows to full strength over `ramp` days. `cycle=(on, off)` repeats it in days. With a
-    `trigger`, it is in force only while that is on.
+    Parameters
+    ----------
+    *measures : Measure or Policy
+        The measures, in any order. ``+`` joins more.
+
+    Examples
+    --------
+    >>> ew.Policy(ew.Distancing(0.5)) + ew.Detection(2)
+    Policy(Distancing(reduction=0.5), Detection(days=2))
     """
 
-    start = Day("From day", 0)
-    end = Day("Until day", None, blank="end")
-    ramp = Quantity("Build-up", 0, "days")
-    cycle = Cycle("Days on and off", None)
-    trigger = TRIGGER
+    measures: tuple[Measure, ...]
 
-    def _check_together(self) -> None:
-        if self.end is None:
-            return
-        if dated := self.dates.keys() & {"start", "end"}:
-            single = all(isinstance(day, datetime.date) for day in (self.start, self.end))
-            if len(dated) == 2 and single and self.end < self.start:
-                raise InputError(
-                    f"A measure cannot end on {self.end}, before its start on {self.start}."
-                )
-            return  # the rest is checked in days
-        if getattr(early := self.end < self.start, "chunks", None) is None and np.any(early):
-            raise InputError(
-                f"A measure cannot end on day {np.min(self.end):g}, before its start on day "
-                f"{np.max(self.start):g}."
-            )
+    def __init__(self, *measures: "Measure | Policy") -> None:
+        flat: list[Measure] = []
+        for item in measures:
+            if isinstance(item, Policy):
+                flat += item.measures
+            else:
+                flat.append(checks.instance("A measure", item, Measure, "ew.Distancing(0.5)"))
+        limits.check_count("The policy has", len(flat), limits.MEASURES, "measures")
+        self._keep(measures=tuple(flat))
 
-    def _under_way(self, days: dict[str, Any]) -> dict[str, Any]:
-        if "end" in days:
-            days = days | {"end": np.maximum(days["end"], 0)}
-        start = days.get("start", 0)
-        early = start < 0
-        if not np.any(early) or self.cycle or np.any(early & (start + self.ramp > 0)):
-            return days
-        return days | {"start": np.maximum(start, 0), "ramp": self.ramp * (start >= 0)}
+    def replace(self, **changes: Any) -> "Policy":
+        for name in changes.keys() - {"measures"}:
+            raise unknown("argument of a policy", name, ["measures"])
+        return Policy(*checks.items("measures", changes.get("measures", self.measures)))
 
-    @property
-    def scope(self) -> dict[str, Any]:
-        """Its ages and timing, as keywords for the measures in its `effects`."""
-        return {name: getattr(self, name) for name in TimedMeasure.fields}
+    def in_days(self, start: DateLike) -> "Policy":
+        """The policy with its measures' dates turned into days of a run.
 
-    @property
-    def period(self) -> tuple[Number, Number]:
-        self._refuse_dates()
-        return self.start, math.inf if self.end is None else self.end
+        Parameters
+        ----------
+        start : date or str
+            The date of day 0.
 
-    @property
-    def numbers(self) -> Numbers:
-        return Numbers(self.strength, *self.period, self.ramp, *(self.cycle or (0, 0)))
+        Returns
+        -------
+        Policy
+            With no dates left, so that any analysis, panel or study takes it.
 
-    def spanning(self, start: float, end: float) -> Self:
-        return self.replace(start=start, end=None if end == math.inf else end)
+        Examples
+        --------
+        >>> ew.Policy(ew.Distancing(0.5, end="2020-03-23")).in_days("2020-03-01")
+        Policy(Distancing(reduction=0.5, end=22))
+        """
+        first = check_date("start", start)
+        return Policy(*(measure.in_days(first) for measure in self))
 
-    @property
-    def when(self) -> str:
-        words = super().when + f", building up over {self.ramp:g} days" * bool(self.ramp)
-        return words + (", {:g} days on and {:g} off".format(*self.cycle) if self.cycle else "")
+    def __iter__(self) -> Iterator[Measure]:
+        return iter(self.measures)
+
+    def __len__(self) -> int:
+        return len(self.measures)
+
+    def __add__(self, other: "Measure | Policy") -> "Policy":
+        return Policy(self, other)
+
+    def __repr__(self) -> str:
+        return f"Policy({', '.join(map(repr, self))})"
+
+
+PolicyLike = Policy | Measure | None
+
+
+def as_measures(policy: PolicyLike) -> Policy:
+    """A policy, a lone measure or None, as a policy. It may have dates."""
+    if isinstance(policy, Policy):
+        return policy
+    if policy is None:
+        return Policy()
+    return Policy(checks.instance("policy", policy, Measure, "ew.Policy(ew.Distancing(0.5))"))
+
+
+def as_policy(policy: PolicyLike) -> Policy:
+    """The same, where there is no calendar, so that dates are refused."""
+    for measure in (measures := as_measures(policy)):
+        measure._refuse_dates()
+    return measures
 
 
 REGISTERED: dict[str, type[Measure]] = {}

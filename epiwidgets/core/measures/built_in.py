@@ -7,16 +7,9 @@ from epiwidgets.core.ages import Ages
 from epiwidgets.core.checks import Number
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError
-from epiwidgets.core.measures.base import (
-    TRIGGER,
-    Action,
-    Measure,
-    Numbers,
-    TimedMeasure,
-    day_words,
-    register,
-)
+from epiwidgets.core.measures.base import TRIGGER, Action, Measure, Numbers, day_words, register
 from epiwidgets.core.measures.fields import Day, Flag, Quantity, RateName, Settings
+from epiwidgets.core.measures.timed import TimedMeasure
 from epiwidgets.core.measures.trigger import suggested, watchable
 from epiwidgets.core.words import contact_words, days_words, share_words
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from epiwidgets.core.measures.base import Action, Measure, TimedMeasure, register
+from epiwidgets.core.measures.base import Action, Measure, register
 from epiwidgets.core.measures.fields import Field, Quantity
+from epiwidgets.core.measures.timed import TimedMeasure
 from epiwidgets.core.survey import Survey
 
 

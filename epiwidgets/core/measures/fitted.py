@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from epiwidgets.core.checks import Number
-from epiwidgets.core.measures.base import Action, Measure, Numbers, TimedMeasure, register
+from epiwidgets.core.measures.base import Action, Measure, Numbers, register
 from epiwidgets.core.measures.fields import Day, Nested, Quantity, RateName
+from epiwidgets.core.measures.timed import TimedMeasure
 from epiwidgets.core.value import Value
 
 

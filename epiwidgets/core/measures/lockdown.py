@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from epiwidgets.core.measures.base import Measure, TimedMeasure, register
+from epiwidgets.core.measures.base import Measure, register
 from epiwidgets.core.measures.built_in import Distancing
 from epiwidgets.core.measures.fields import Quantity, Shares
+from epiwidgets.core.measures.timed import TimedMeasure
 from epiwidgets.core.value import FrozenMap
 from epiwidgets.core.words import cuts_words, share_words
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.susceptibility import DAVIES_SUSCEPTIBILITY
+from epiwidgets.models.disease import DISEASES as DISEASES
 from epiwidgets.models.disease import Disease
 from epiwidgets.models.severity import Severity
 
@@ -153,4 +154,4 @@ _ALL = (
     ),
 )
 
-DISEASES = {disease.name: disease for disease in _ALL}
+DISEASES.update({disease.name: disease for disease in _ALL})

@@ -98,11 +98,7 @@ def _search(study: Study) -> Iterator[str]:
 
 def _situation(study: Study) -> str:
     """The disease, the place and the day, for the top of the page."""
-    model = study.model
-    try:
-        date = calendar_of(model).today
-    except Exception:  # a user's model that cannot be declared: its own section says why
-        date = None
+    model, date = study.model, calendar_of(study.model).today
     words = model.pathogen.title if isinstance(model, HasPathogen) else model.name
     place = place_name(Scenario("Compare", model).place)
     return words + f" in {place}" * bool(place) + (f", from {date_words(date)}" if date else "")
