@@ -1,7 +1,9 @@
 """The help of parameters that many functions share, written once."""
 
+import functools
 import inspect
 import re
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -92,17 +94,31 @@ def entries(section: str) -> dict[str, str]:
     return {entry[1]: entry[0] for entry in ENTRY.finditer(section)}
 
 
+def _names(entry: str) -> set[str]:
+    return set(re.split(r"\W+", entry.split(" :")[0]))
+
+
+def with_help(topic: str) -> Callable[[T], T]:
+    """`with_shared_help`, where a topic has entries of its own that come first."""
+    return functools.partial(with_shared_help, usual=_USUAL | entries(topic))
+
+
 _USUAL = entries(_SHARED)
 
 
-def with_shared_help(described: T) -> T:
+def with_shared_help(described: T, usual: Mapping[str, str] = _USUAL) -> T:
     """Give a function or class the usual entry for each parameter that its docstring leaves out."""
     thing: Any = described
     before, own, after = split(thing.__doc__ or "")
     written = entries(own)
-    named = {name for entry in written.values() for name in re.split(r"\W+", entry.split(" :")[0])}
-    parameters = inspect.signature(thing.__init__ if inspect.isclass(thing) else thing).parameters
-    found = {name: _USUAL[name] for name in parameters if name in _USUAL.keys() - named} | written
+    named = {name for entry in written.values() for name in _names(entry)}
+    by_init = inspect.isclass(thing) and "__signature__" not in vars(thing)
+    parameters = inspect.signature(thing.__init__ if by_init else thing).parameters
+    found = dict(written)
+    for name in (name for name in parameters if name in usual):
+        if name not in named:
+            found[name] = usual[name]
+            named |= _names(usual[name])
     listed = "\n".join(
         found[name] for name in dict.fromkeys([*parameters, *found]) if name in found
     )

@@ -25,7 +25,7 @@ from epiwidgets.core.measures import (
     Variant,
     as_measures,
 )
-from epiwidgets.core.shared_help import with_shared_help
+from epiwidgets.core.shared_help import with_help, with_shared_help
 from epiwidgets.models.assumptions import is_zero, of_compartments
 from epiwidgets.models.base import R0_ATTRS, BaseModel
 from epiwidgets.models.capabilities import in_state
@@ -39,6 +39,18 @@ from epiwidgets.models.runner.starting import is_resumed
 from epiwidgets.models.runner.vaccines import by_efficacy, is_partial
 from epiwidgets.models.state import Earlier, State
 from epiwidgets.models.structure import Structure
+
+_BY_CHANCE = """
+runs : int or DataArray, optional
+    How many runs of whole people to draw by chance, along a new dimension `run`. A
+    DataArray gives each run's number instead, and may be chunked.
+seed : int, optional
+    Which random runs; by default 0. A run depends on the seed and its own number alone,
+    so those of two policies are paired.
+first_cases : float or DataArray, optional
+    The people infectious on day 0, in place of any that the model starts with. They are
+    spread over the susceptible, or in runs by chance picked from them at random.
+"""
 
 
 class CompartmentModel(Structure):
@@ -343,7 +355,7 @@ class CompartmentModel(Structure):
 
     @progress.shown("Running")
     @lazy_when_chunked
-    @with_shared_help
+    @with_help(_BY_CHANCE)
     def run(
         self,
         policy: PolicyLike = None,
@@ -365,15 +377,6 @@ class CompartmentModel(Structure):
         ----------
         outputs : iterable of str, optional
             Names among `outputs` and `more_outputs`; by default all of `outputs`.
-        runs : int or DataArray, optional
-            How many runs of whole people to draw by chance, along a new dimension `run`. A
-            DataArray gives each run's number instead, and may be chunked.
-        seed : int, optional
-            Which random runs; by default 0. A run depends on the seed and its own number alone,
-            so those of two policies are paired.
-        first_cases : float or DataArray, optional
-            The people infectious on day 0, in place of any that the model starts with. They are
-            spread over the susceptible, or in runs by chance picked from them at random.
         start : date or str, optional
             The date of day 0, from which measures' dates are counted.
             It adds the coordinate `date` (time).
@@ -400,7 +403,7 @@ class CompartmentModel(Structure):
 
     @progress.shown("Running")
     @lazy_when_chunked
-    @with_shared_help
+    @with_help(_BY_CHANCE)
     def summary(
         self,
         policy: PolicyLike = None,
@@ -419,15 +422,6 @@ class CompartmentModel(Structure):
 
         Parameters
         ----------
-        runs : int or DataArray, optional
-            How many runs of whole people to draw by chance, along a new dimension `run`. A
-            DataArray gives each run's number instead, and may be chunked.
-        seed : int, optional
-            Which random runs; by default 0. A run depends on the seed and its own number alone,
-            so those of two policies are paired.
-        first_cases : float or DataArray, optional
-            The people infectious on day 0, in place of any that the model starts with. They are
-            spread over the susceptible, or in runs by chance picked from them at random.
         start : date or str, optional
             The date of day 0, from which measures' dates are counted.
             It adds `peak_date`, beside each peak's day.

@@ -8,13 +8,13 @@ import xarray as xr
 from epiwidgets.analysis.checks import check_model
 from epiwidgets.analysis.labels import labelled
 from epiwidgets.analysis.vaccination import apportion
+from epiwidgets.analysis.vaccination.campaign import with_vaccine_help
 from epiwidgets.analysis.vaccination.priority import best_order
 from epiwidgets.analysis.vaccination.trials import DISCOUNT, OBJECTIVES, RULES, Trials, untriggered
 from epiwidgets.core import checks, limits, progress
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.measures import PolicyLike, Rollout
-from epiwidgets.core.shared_help import with_shared_help
 from epiwidgets.core.value import same
 from epiwidgets.models.protocol import Initial, PopulationModel
 
@@ -39,7 +39,7 @@ def _best_split(trials: Trials, stock: apportion.Supply, objective: str) -> xr.D
 
 
 @progress.shown("Allocating")
-@with_shared_help
+@with_vaccine_help
 def allocate_vaccines(
     model: PopulationModel,
     policy: PolicyLike = None,
@@ -66,20 +66,6 @@ def allocate_vaccines(
         priority is then found.
     bounds : pair
         The lowest and highest coverage: each a share, or one share per age group.
-    days : int or None
-        The length of a run, in days, or None to run outbreaks to their end. A finite run rewards
-        mere delay, so see `ended`.
-    objective : str
-        What to keep lowest: a metric's name, or "discounted_deaths". "r0" is the reproduction
-        number of the starting state, in which people may be immune already.
-    efficacy : float or Curve
-        The share of those vaccinated who are protected. It may vary with age.
-    leaky : bool
-        Whether a dose instead cuts everyone's chance of infection at each exposure by `efficacy`.
-    severe_efficacy : float or Curve
-        The cut in the chance of admission and of death, for those infected after a dose.
-    day : float
-        The day on which vaccination starts.
     over_days : float
         The days that vaccination takes.
     discount : float
@@ -153,7 +139,7 @@ def allocate_vaccines(
 
 
 @progress.shown("Running")
-@with_shared_help
+@with_vaccine_help
 def herd_immunity(
     model: PopulationModel,
     policy: PolicyLike = None,
@@ -172,19 +158,8 @@ def herd_immunity(
 
     Parameters
     ----------
-    days : int or None
-        The length of a run, in days, or None to run outbreaks to their end. A finite run rewards
-        mere delay, so see `ended`.
     steps : int
         The number of coverages, evenly spaced from 0 to 1.
-    efficacy : float or Curve
-        The share of those vaccinated who are protected. It may vary with age.
-    leaky : bool
-        Whether a dose instead cuts everyone's chance of infection at each exposure by `efficacy`.
-    severe_efficacy : float or Curve
-        The cut in the chance of admission and of death, for those infected after a dose.
-    day : float
-        The day on which vaccination starts.
     over_days : float
         The days that vaccination takes.
     discount : float

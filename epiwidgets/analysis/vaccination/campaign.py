@@ -8,9 +8,28 @@ from epiwidgets.core.batch import refuse_sweep
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.core.measures import Vaccination
+from epiwidgets.core.shared_help import with_help
 from epiwidgets.core.value import Value
 
+with_vaccine_help = with_help("""
+objective : str
+    What to keep lowest: a metric's name, or "discounted_deaths". "r0" is the reproduction
+    number of the starting state, in which people may be immune already.
+efficacy : float or Curve
+    The share of those vaccinated who are protected. It may vary with age.
+day : float
+    The day on which vaccination starts.
+days : int or None
+    The length of a run, in days, or None to run outbreaks to their end. A finite run rewards
+    mere delay, so see `ended`.
+leaky : bool
+    Whether a dose instead cuts everyone's chance of infection at each exposure by `efficacy`.
+severe_efficacy : float or Curve
+    The cut in the chance of admission and of death, for those infected after a dose.
+""")
 
+
+@with_vaccine_help
 class Campaign(Value):
     """The options of `allocate_vaccines`, as the one value that panels share.
 
@@ -18,26 +37,12 @@ class Campaign(Value):
     ----------
     supply : float
         The doses, as a share of the population.
-    objective : str
-        What to keep lowest: a metric's name, or "discounted_deaths". "r0" is the reproduction
-        number of the starting state, in which people may be immune already.
-    efficacy : float or Curve
-        The share of those vaccinated who are protected. It may vary with age.
-    day : float
-        The day on which vaccination starts.
     bounds : (float, float)
         The lowest and highest share vaccinated in any cohort.
-    days : int or None
-        The length of a run, in days, or None to run outbreaks to their end. A finite run rewards
-        mere delay, so see `ended`.
     with_measures : bool
         Whether it runs under the study's policy.
     mine : sequence of float, optional
         Your own share vaccinated in each cohort, to set against the best.
-    leaky : bool
-        Whether a dose instead cuts everyone's chance of infection at each exposure by `efficacy`.
-    severe_efficacy : float or Curve
-        The cut in the chance of admission and of death, for those infected after a dose.
 
     Examples
     --------

@@ -34,16 +34,6 @@ class Distancing(TimedMeasure):
     ----------
     reduction : float
         The share of contacts cut, from 0 to 1.
-    ages : Ages, optional
-        Whom it applies to; by default everyone.
-    start, end : float or date, optional
-        It is in force from day `start` until just before day `end`; by default for good.
-    ramp : float, default 0
-        Days that it takes to reach full strength.
-    cycle : (float, float), optional
-        Days on and days off, repeated from `start`.
-    trigger : Trigger, optional
-        The levels of the outbreak at which it turns on and off.
     settings : str or list of str, optional
         Where contacts are cut, from ``model.settings``; by default everywhere.
 
@@ -91,16 +81,6 @@ class Detection(TimedMeasure):
     ----------
     days : float
         The mean days from symptoms to isolation.
-    ages : Ages, optional
-        Whom it applies to; by default everyone.
-    start, end : float or date, optional
-        It is in force from day `start` until just before day `end`; by default for good.
-    ramp : float, default 0
-        Days that it takes to reach full strength.
-    cycle : (float, float), optional
-        Days on and days off, repeated from `start`.
-    trigger : Trigger, optional
-        The levels of the outbreak at which it turns on and off.
     found : float, default 1
         The share of people with symptoms who are found.
 
@@ -217,16 +197,6 @@ class Importation(TimedMeasure):
     ----------
     per_day : float
         People exposed a day.
-    ages : Ages, optional
-        Whom it applies to; by default everyone.
-    start, end : float or date, optional
-        It is in force from day `start` until just before day `end`; by default for good.
-    ramp : float, default 0
-        Days that it takes to reach full strength.
-    cycle : (float, float), optional
-        Days on and days off, repeated from `start`.
-    trigger : Trigger, optional
-        The levels of the outbreak at which it turns on and off.
 
     Examples
     --------
@@ -257,16 +227,6 @@ class Scale(TimedMeasure):
         One of ``model.rate_names``.
     factor : float
         What to multiply it by, at least 0.
-    ages : Ages, optional
-        Whom it applies to; by default everyone.
-    start, end : float or date, optional
-        It is in force from day `start` until just before day `end`; by default for good.
-    ramp : float, default 0
-        Days that it takes to reach full strength.
-    cycle : (float, float), optional
-        Days on and days off, repeated from `start`.
-    trigger : Trigger, optional
-        The levels of the outbreak at which it turns on and off.
 
     Examples
     --------
@@ -302,14 +262,6 @@ class Seasonality(TimedMeasure):
         The swing either side of the mean, as a share from 0 to 1.
     ages : Ages, optional
         Whose infectiousness swings; by default everyone's.
-    start, end : float or date, optional
-        It is in force from day `start` until just before day `end`; by default for good.
-    ramp : float, default 0
-        Days that it takes to reach full strength.
-    cycle : (float, float), optional
-        Days on and days off, repeated from `start`.
-    trigger : Trigger, optional
-        The levels of the outbreak at which it turns on and off.
     peak_day : float or date, default 0
         A day of the run on which transmission is highest. It may be negative.
 

@@ -34,14 +34,8 @@ class Contacts(TimedMeasure):
         From `read_contacts`, or a matrix on the model's bands: row i, column j is how many people
         of group j one person of group i meets a day. Matrices by setting replace those settings
         alone. A total is shared among the settings as the usual contacts are.
-    start, end : float or date, optional
-        It is in force from day `start` until just before day `end`; by default for good.
     ramp : float, default 0
         Days over which contacts change from the usual ones to the survey's.
-    cycle : (float, float), optional
-        Days on and days off, repeated from `start`.
-    trigger : Trigger, optional
-        The levels of the outbreak at which it turns on and off.
     factor : float, default 1
         What to multiply the survey's contacts by, as when it is thought to miss some.
 

@@ -34,16 +34,6 @@ class Lockdown(TimedMeasure):
     ----------
     depth : float
         The share of each of `cuts` that is made, from 0 to 1.
-    ages : Ages, optional
-        Whom it applies to; by default everyone.
-    start, end : float or date, optional
-        It is in force from day `start` until just before day `end`; by default for good.
-    ramp : float, default 0
-        Days that it takes to reach full strength.
-    cycle : (float, float), optional
-        Days on and days off, repeated from `start`.
-    trigger : Trigger, optional
-        The levels of the outbreak at which it turns on and off.
     cuts : mapping, optional
         The share of contacts cut in each setting at full depth. By default 48% at home, which
         includes visits, all at school, and 91% at work and in the community.

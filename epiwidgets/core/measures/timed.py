@@ -1,6 +1,7 @@
 """Measures that are in force between two days."""
 
 import datetime
+import inspect
 import math
 from typing import Any, Self
 
@@ -10,6 +11,20 @@ from epiwidgets.core.checks import Number
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures.base import TRIGGER, Measure, Numbers
 from epiwidgets.core.measures.fields import Cycle, Day, Quantity
+from epiwidgets.core.shared_help import HEADING, with_help
+
+_HELP = """
+ages : Ages, optional
+    Whom it applies to; by default everyone.
+start, end : float or date, optional
+    It is in force from day `start` until just before day `end`; by default for good.
+ramp : float, default 0
+    Days that it takes to reach full strength.
+cycle : (float, float), optional
+    Days on and days off, repeated from `start`.
+trigger : Trigger, optional
+    The levels of the outbreak at which it turns on and off.
+"""
 
 
 class TimedMeasure(Measure):
@@ -24,6 +39,11 @@ class TimedMeasure(Measure):
     ramp = Quantity("Build-up", 0, "days")
     cycle = Cycle("Days on and off", None)
     trigger = TRIGGER
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if HEADING in inspect.cleandoc(cls.__doc__ or ""):
+            with_help(_HELP)(cls)
 
     def _check_together(self) -> None:
         if self.end is None:
