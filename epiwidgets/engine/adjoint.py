@@ -69,7 +69,7 @@ def _arrive(system: System, plan: Plan, work: Work, tape: Tape, step: int) -> No
 def forward(system: System, plan: Plan, work: Work, tape: Tape) -> None:
     """Run under `tape.cuts`, filling `tape.levels` and leaving the last state in `work`."""
     n, k, size = len(system.shares), work.states, work.states.shape[1]
-    y, stage, slope, total = k[Y], k[STAGE], k[SLOPE], k[TOTAL]
+    y, stage, slope, total = k[Y], work.stages[0], k[SLOPE], k[TOTAL]
     course.gather(plan, work, 0)
     for step in range(len(tape.block) + 1):
         _arrive(system, plan, work, tape, step)
@@ -81,7 +81,7 @@ def forward(system: System, plan: Plan, work: Work, tape: Tape) -> None:
             store(stage, j, load(y, j))
             store(total, j, load(y, j))
         for s in range(tape.stages.shape[1]):
-            derivative(system, work, stage, slope)
+            derivative(system, work, 0, SLOPE)
             _note(system, work, stage, tape.stages[step, s], n)
             weight = spread(h if system.daily else h * _WEIGHTS[s])
             ahead = spread(h * _NODES[s + 1])
@@ -180,7 +180,7 @@ def _transposed_jacobian(
         for j in range(n):
             pair = load(tape.pairs, j * n + i) + through_force * spread(noted[LOAD, j])
             store(tape.pairs, j * n + i, pair)
-    multiply(work.squares[0], of_force, of_load)
+    multiply(n, work.squares[0], of_force, of_load)
     for k in range(len(system.spreaders)):
         for i in range(0, n, LANES):
             at = system.spreaders[k] * n + i

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 from numba.core import codegen, compiler, event, registry
 
 from epiwidgets.core import progress
@@ -94,9 +95,14 @@ class _Finished(codegen.JITCodeLibrary):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        made = self._codegen._module_pass_manager()
-        passes, *builder = made if isinstance(made, tuple) else [made]  # by Numba's version
-        passes.run(self._final_module, *builder)
+        """Inner loops have only a few turns, so unrolling them costs more than it saves."""
+        if numba.version_info.short < (0, 62):
+            self._codegen._module_pass_manager().run(self._final_module)
+            return
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class EntryCompiler(compiler.Compiler):

@@ -6,55 +6,40 @@ import numpy as np
 from numpy import uint64 as u
 
 from epiwidgets.engine import force
+from epiwidgets.engine.blocks import over_ages
 from epiwidgets.engine.compiled import inlined
-from epiwidgets.engine.lanes import broad, least, load_like, spread, spread_like, store
-from epiwidgets.engine.layout import BROAD, LANES, System, Work
+from epiwidgets.engine.lanes import least, load_like, spread_like, store
+from epiwidgets.engine.layout import System, Work
 
 
 @inlined
-def derivative(system: System, work: Work, y: np.ndarray, dy: np.ndarray) -> None:
-    """The change per day of the state `y`."""
-    n = len(system.shares)
-    for strain in range(len(system.first_spreader) - 1):
-        force.find_loads(system, work, y, strain)
-    for i in range(0, n - n % BROAD, BROAD):
-        _flows(system, work, y, dy, i, broad(0.0))
-    for i in range(n - n % BROAD, n, LANES):
-        _flows(system, work, y, dy, i, spread(0.0))
+def derivative(system: System, work: Work, stage: int, slope: int) -> None:
+    """The change per day of the state in a row of `work.stages`, into a row of `work.states`."""
+    at = stage * work.stages.shape[1]
+    force.find_loads(len(system.shares), system, work, work.stages, at)
+    _change(len(system.shares), system, work, at, slope * work.states.shape[1])
 
 
-@inlined
-def _flows(system: System, work: Work, y: np.ndarray, dy: np.ndarray, i: int, zero: Any) -> None:
-    """The change of the ages from `i` on, in as many lanes as `zero` has."""
-    n, flows = len(system.shares), len(system.source)
+@over_ages
+def _change(zero: Any, i: int, n: int, system: System, work: Work, state: int, out: int) -> None:
+    y, at, size = work.stages, state + i, work.states.shape[1]
     most = spread_like(1.0 if system.daily else np.inf, zero)
-    for c in range(len(work.leaving)):
-        store(dy, c * n + i, zero)
     for strain in range(len(system.first_spreader) - 1):
-        exposure = force.on_ages(system, work, strain, i, zero)
+        exposure = force.on_ages(zero, i, n, work, strain)
         for f in range(system.first_infection[u(strain)], system.first_infection[u(strain + 1)]):
             rate = least(load_like(work.rates, f * n + i, zero) * exposure, most)
-            infected = _move(system, y, dy, f, i, rate)
-            for k in range(system.first_feed[u(f)], system.first_feed[u(f + 1)]):
-                weight = load_like(work.rates, (flows + k) * n + i, zero)
-                _add(dy, system.fed[u(k)] * n + i, infected * weight)
-    for f in range(system.infections, flows):
-        _move(system, y, dy, f, i, load_like(work.rates, f * n + i, zero))
+            store(y, at + size + f * n, rate * load_like(y, at + system.source[u(f)] * n, zero))
+    k = 0
+    for c in range(len(work.leaving)):
+        change = zero
+        while k < system.last_gain[u(c)]:
+            change, k = change + _product(zero, i, system, work, at, k), k + 1
+        while k < system.last_loss[u(c)]:
+            change, k = change - _product(zero, i, system, work, at, k), k + 1
+        store(work.states, out + c * n + i, change)
 
 
 @inlined
-def _move(system: System, y: np.ndarray, dy: np.ndarray, f: int, i: int, rate: Any) -> Any:
-    """Add flow `f` at a rate for each person, and give those who take it."""
-    n = len(system.shares)
-    source = system.source[u(f)] * n + i
-    flow = rate * load_like(y, source, rate)
-    store(dy, source, load_like(dy, source, rate) - flow)
-    _add(dy, system.target[u(f)] * n + i, flow)
-    if system.tally[u(f)] >= 0:
-        _add(dy, system.tally[u(f)] * n + i, flow)
-    return flow
-
-
-@inlined
-def _add(dy: np.ndarray, at: int, flow: Any) -> None:
-    store(dy, at, load_like(dy, at, flow) + flow)
+def _product(zero: Any, i: int, system: System, work: Work, at: int, k: int) -> Any:
+    rate = load_like(work.rates, system.product_rate[u(k)] + i, zero)
+    return rate * load_like(work.stages, system.product_of[u(k)] + at, zero)

@@ -2,7 +2,7 @@
 
 A model has so few age groups that the compiler's own vectorised loops spend longer setting up
 than computing. The innermost loops therefore say how to vectorise, over a padded grid of ages.
-`BROAD` lanes are three such vectors, which share a loop's bookkeeping and hide each other's waits.
+Wider lanes are several such vectors, which share a loop's bookkeeping and hide each other's waits.
 In single precision the lanes are `RUNS_AT_ONCE` wide, and hold separate runs.
 """
 
@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from epiwidgets.engine.layout import BROAD, LANES, RUNS_AT_ONCE
+from epiwidgets.engine.layout import LANES, RUNS_AT_ONCE
 
 CHECKED = os.environ.get("EPIWIDGETS_CHECK_BOUNDS") == "1"
 """Whether every access to an array in a kernel is checked, which makes it slow."""
@@ -131,8 +131,13 @@ def _spread_like(_: Any, number: Any, like: Any) -> Any:
     return like(types.float64, like), _repeated
 
 
-def _broad(_: Any, number: Any) -> Any:
-    return _LanesType(False, BROAD // LANES)(types.float64), _repeated
+def _zeros(width: int) -> Any:
+    kind = _LanesType(False, width // LANES)
+
+    def build(_: Any, builder: Any, *__: Any) -> Any:
+        return kind.joined(builder, [ir.Constant(kind.vector, None)] * kind.parts)
+
+    return intrinsic(lambda _: (kind(), build))
 
 
 def _part_by_part(make: Callable[..., Any]) -> Callable[..., Any]:
@@ -189,11 +194,11 @@ prefetch: Any = intrinsic(_prefetch)
 """prefetch(array, i): start to bring flat position i into the cache. It may lie outside."""
 spread: Any = intrinsic(_spread)
 """spread(x): x in every lane."""
-broad: Any = intrinsic(_broad)
-"""broad(x): x in each of `BROAD` lanes."""
+zeros4, zeros12, zeros16, zeros20 = map(_zeros, (4, 12, 16, 20))
+"""zeros16(): nothing in each of 16 lanes."""
 load_like: Any = intrinsic(_load_like)
 spread_like: Any = intrinsic(_spread_like)
-"""With lanes as their last argument, these give as many. So one kernel serves both widths."""
+"""With lanes as their last argument, these give as many. So one kernel serves every width."""
 added: Any = _across(lambda builder, a, b: builder.fadd(a, b))
 """added(lanes): their sum."""
 highest: Any = _across(_choice(">"))

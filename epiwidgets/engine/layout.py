@@ -20,7 +20,6 @@ each array's axes in these words:
 A state is flat: compartment c of age group i is at c * n + i, as a share of that group.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +30,6 @@ INSTANT = 1e-9
 YEAR = 365
 LANES = 4
 """Ages worked on at once. Groups that hold nobody make their number up to a multiple of this."""
-BROAD = 3 * LANES
-"""The innermost loops take this many ages at once, for as long as so many are left."""
 RUNS_AT_ONCE = 8
 """Runs worked on at once, by the solver that estimates many."""
 
@@ -82,6 +79,7 @@ PER_PEAK = 4
 ENDED_BELOW = 1e-6
 """The share of people infected under which an outbreak may count as over."""
 NONE = -1
+_NO_PLACES = np.empty(0, np.int64)
 
 
 class System(NamedTuple):
@@ -113,6 +111,38 @@ class System(NamedTuple):
     shares: np.ndarray  # (n,) of the population
     daily: bool  # whole days rather than continuous time; vaccination then scales contacts
     replenishes: bool  # whether anything flows back into the susceptible compartments
+    # From `with_products`: each compartment's change is its gains less its losses.
+    product_rate: np.ndarray = _NO_PLACES  # (products,) where in Work.rates one factor starts
+    product_of: np.ndarray = _NO_PLACES  # (products,) where in a row of Work.stages the other does
+    last_gain: np.ndarray = _NO_PLACES  # (compartments,) where its gains end and its losses start
+    last_loss: np.ndarray = _NO_PLACES  # (compartments,)
+    drained: np.ndarray = _NO_PLACES  # the compartments that any change depends on
+
+
+def with_products(system: System, rows: int) -> System:
+    """The system with its right-hand side spelled out, for so many compartments and counters."""
+    n, flows = len(system.shares), len(system.source)
+    ones = system.rates.shape[1] + len(system.spreaders)
+    gains: list[list[tuple[int, int]]] = [[] for _ in range(rows)]
+    losses: list[list[tuple[int, int]]] = [[] for _ in range(rows)]
+    for f, source in enumerate(system.source):
+        product = (ones, rows + f) if f < system.infections else (f, source)
+        losses[source].append(product)
+        for row in (system.target[f], system.tally[f]):
+            gains[row] += [product] * int(row != NONE)
+    for f in range(system.infections):
+        for k in range(*system.first_feed[f : f + 2]):
+            gains[system.fed[k]].append((flows + k, rows + f))
+    in_turn = [each for both in zip(gains, losses, strict=True) for each in both]
+    rate, of = n * np.array([product for each in in_turn for product in each], np.int64).T
+    last_gain, last_loss = np.cumsum([*map(len, in_turn)], dtype=np.int64).reshape(-1, 2).T
+    return system._replace(
+        product_rate=rate.copy(),
+        product_of=of.copy(),
+        last_gain=last_gain.copy(),
+        last_loss=last_loss.copy(),
+        drained=np.union1d(system.source, system.spreaders),
+    )
 
 
 class Plan(NamedTuple):
@@ -155,6 +185,7 @@ class Request(NamedTuple):
     first_term: np.ndarray  # (outputs + 1,) where each one's terms start
     reads: np.ndarray  # (terms,) each one's compartment
     weights: np.ndarray  # (P, terms, n)
+    watched: np.ndarray  # the compartments that are read on every day
     band: np.ndarray  # (n,) the reported band that each age adds to
     unsplit: bool  # whether each age that holds people is a band of its own
     per_share: np.ndarray  # (n,) one over the share of the population in that band, or 0
@@ -239,7 +270,7 @@ class Work(NamedTuple):
 
     numbers: np.ndarray  # (MEASURES + measures * NUMBERS,) this member's
     places: np.ndarray  # where in the pool they are
-    rates: np.ndarray  # (rows * n,) under the measures now in force
+    rates: np.ndarray  # (rows * n + n,) under the measures now in force, and a row of ones
     weights: np.ndarray  # (spreaders * n,) the last of those rows
     steady: np.ndarray  # (rows * n,) the same, before the measures that vary
     knot: np.ndarray  # (measures,) the part of its table that each is in
@@ -256,8 +287,10 @@ class Work(NamedTuple):
     by_age: np.ndarray  # (rows named below, n)
     yields: np.ndarray  # (strains * compartments, n) infectiousness still to come
     leaving: np.ndarray  # (compartments, n) total rate out
+    readings: np.ndarray  # (outputs, n) before they are added up in bands
     bases: np.ndarray  # (outputs, n) the readings that rises are counted from
     states: np.ndarray  # (11, size)
+    stages: np.ndarray  # (2, size + infections * n) a state, and those who take each infection
     squares: np.ndarray  # (2, strains * n, strains * n)
     linear: np.ndarray  # (compartments, compartments)
     dosed: np.ndarray  # (measures,) whether each has just been given
@@ -280,54 +313,3 @@ VECTOR, BEFORE, EARLIER, SCALED, IMAGE, ONES = range(6)
 # Columns of Work.triggers: the start that was asked for, the reading to count a rise from, and the
 # latest rise.
 EARLIEST, BASE, RISEN = range(3)
-
-
-def workspace(
-    system: System, plan: Plan, days: int = 0, outputs: int = 0, streams: int = 0, wide: int = 0
-) -> Work:
-    """Scratch arrays cut from one block, each starting on a cache line."""
-    n, size, settings = len(system.shares), plan.initial.shape[1], len(system.contacts)
-    strains, rows = len(system.first_spreader) - 1, system.rates.shape[1] + len(system.spreaders)
-    shapes = {
-        "numbers": (len(plan.offsets),),
-        "rates": (rows * n,),
-        "steady": (rows * n,),
-        "knot": (len(plan.kinds),),
-        "loads": (strains * n,),
-        "forces": (strains * n,),
-        "susceptible": (strains * n,),
-        "risk": (strains * strains * n,),
-        "joint": ((strains * n) ** 2 * (strains > 1),),
-        "eigen": (ONES + 1, strains * n),
-        "matrix": (n * n,),
-        "transposed": (n * n,),
-        "factors": (settings, n),
-        "transmission": (settings,),
-        "by_age": (RESULT + 1, n),
-        "yields": (strains * size // n, n),
-        "leaving": (size // n, n),
-        "bases": (outputs, n),
-        "states": (11, size),
-        "squares": (2, strains * n, strains * n),
-        "linear": (system.compartments, system.compartments),
-        "dosed": (len(plan.kinds),),
-        "triggers": (len(plan.triggered), RISEN + 1),
-        "called": (len(plan.triggered), plan.memory.shape[2] - CALLS + days),
-        "runs": ((RUNS_AT_ONCE + 1) * bool(wide), 16 + max(len(plan.offsets), size)),
-        "wide": (wide // 2,),
-        "flux": (len(system.source) * n,),
-        "speeds": (len(system.source),),
-        "clocks": (len(system.source),),
-    }
-    block = np.zeros(sum(math.prod(shape) + 8 for shape in shapes.values()) + 8)
-    at, arrays = -block.ctypes.data // 8 % 8, {}
-    for name, shape in shapes.items():
-        count = math.prod(shape)
-        arrays[name] = block[at : at + count].reshape(shape)
-        at += count + -count % 8
-    arrays["wide"] = arrays["wide"].view(np.float32)
-    arrays["weights"] = arrays["rates"][system.rates.shape[1] * n :]
-    arrays["knot"] = arrays["knot"].view(np.int64)
-    arrays["eigen"][ONES] = 1
-    places = np.zeros(len(plan.offsets), np.int64)
-    return Work(places=places, streams=np.zeros(streams, np.uint64), **arrays)

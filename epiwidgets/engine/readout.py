@@ -7,10 +7,10 @@ from numpy import uint64 as u
 
 from epiwidgets.engine import layout as L
 from epiwidgets.engine import reproduction
+from epiwidgets.engine.blocks import over_ages
 from epiwidgets.engine.compiled import inlined, kernel
 from epiwidgets.engine.lanes import (
     added,
-    broad,
     flat,
     greatest,
     load,
@@ -19,7 +19,7 @@ from epiwidgets.engine.lanes import (
     spread,
     store,
 )
-from epiwidgets.engine.layout import BROAD, LANES, Request, System, Work
+from epiwidgets.engine.layout import LANES, Request, System, Work
 
 _DAYS_AHEAD = 4
 """Results go to memory that is not in the cache, so it is fetched this long before."""
@@ -27,32 +27,46 @@ _SURELY = 1 + 1e-13
 """A peak of whole people is dated by its first day, whatever the rounding."""
 
 
-@inlined
+@kernel
 def record(
     system: System, request: Request, work: Work, b: int, p: int, day: int, y: np.ndarray
 ) -> None:
     if request.mode == L.TRAJECTORY:
-        _outputs(request, work, b, p, day, y)
-        if request.radius.size or request.by_age.size:
-            _reproduction(system, request, work, b, day, y)
+        record_day(system, request, work, b, p, day, y)
         return
     if day == 0 or day == request.days:
         _outputs(request, work, b, p, min(day, 1), y)
-    for k in range(request.beds.shape[1]):
-        level, summary = _everyone(request, k, p, y), request.summary[b, k * L.PER_PEAK :]
-        if level > summary[L.PEAK] * _SURELY:
-            summary[L.PEAK], summary[L.PEAK_DAY] = level, day
-        before, excess = summary[L.LAST_EXCESS], level - request.beds[p, k]
-        if day > 0 and max(before, excess) > 0:  # along a straight line from the day before
-            whole = min(before, excess) >= 0
-            summary[L.DAYS_OVER] += 1.0 if whole else max(before, excess) / abs(excess - before)
-        summary[L.LAST_EXCESS] = excess
+    for output in range(request.beds.shape[1]):
+        watch_peak(request, b, p, output, day, _everyone(request, output, p, y))
+
+
+@inlined
+def record_day(
+    system: System, request: Request, work: Work, b: int, p: int, day: int, y: np.ndarray
+) -> None:
+    """A trajectory's outputs."""
+    _outputs(request, work, b, p, day, y)
+    if request.radius.size or request.by_age.size:
+        _reproduction(system, request, work, b, day, y)
+
+
+@inlined
+def watch_peak(request: Request, b: int, p: int, output: int, day: int, level: float) -> None:
+    """Bring a summary's peak, and its days over capacity, up to this day."""
+    summary, at = flat(request.summary), b * request.summary.shape[1] + output * L.PER_PEAK
+    if level > summary[u(at + L.PEAK)] * _SURELY:
+        summary[u(at + L.PEAK)], summary[u(at + L.PEAK_DAY)] = level, day
+    before, excess = summary[u(at + L.LAST_EXCESS)], level - request.beds[u(p), u(output)]
+    if day > 0 and max(before, excess) > 0:  # along a straight line from the day before
+        part = 1.0 if min(before, excess) >= 0 else max(before, excess) / abs(excess - before)
+        summary[u(at + L.DAYS_OVER)] += part
+    summary[u(at + L.LAST_EXCESS)] = excess
 
 
 @inlined
 def _everyone(request: Request, output: int, p: int, y: np.ndarray) -> float:
     n, products = len(request.band), spread(0.0)
-    for term in range(request.first_term[output], request.first_term[output + 1]):
+    for term in range(request.first_term[u(output)], request.first_term[u(output + 1)]):
         weights, people = (p * len(request.reads) + term) * n, request.reads[u(term)] * n
         for i in range(0, n, LANES):
             products = products + load(request.weights, weights + i) * load(y, people + i)
@@ -63,19 +77,36 @@ def _everyone(request: Request, output: int, p: int, y: np.ndarray) -> float:
 def _outputs(request: Request, work: Work, b: int, p: int, row: int, y: np.ndarray) -> None:
     n, (outputs, members, times, bands) = len(request.band), request.series.shape
     directly = _fits(request, times - row, bands)
-    series, by_age = flat(request.series), flat(work.by_age)
-    for output in range(outputs):
+    _write(n, request, work, b, p, row, y, directly)
+    for output in range(0 if directly else outputs):
         at = ((output * members + b) * times + row) * bands
-        out, start = (series, at) if directly else (by_age, L.RESULT * n)
-        for i in range(0, n - n % BROAD, BROAD):
-            prefetch(series, at + _DAYS_AHEAD * bands + i)
-            prefetch(series, at + _DAYS_AHEAD * bands + i + BROAD // 2)
-            store(out, start + i, _read(request, work, output, p, row, y, i, broad(0.0)))
-        for i in range(n - n % BROAD, n, LANES):
-            prefetch(series, at + _DAYS_AHEAD * bands + i)
-            store(out, start + i, _read(request, work, output, p, row, y, i, spread(0.0)))
-        if not directly:
-            _add_up(request, work, series, at, bands)
+        _add_up(request, work.readings[u(output)], flat(request.series), at, bands)
+
+
+@over_ages
+def _write(
+    zero: Any,
+    i: int,
+    n: int,
+    request: Request,
+    work: Work,
+    b: int,
+    p: int,
+    row: int,
+    y: np.ndarray,
+    directly: bool,
+) -> None:
+    """Each output, straight into the series or else into `work.readings`."""
+    outputs, members, times, bands = request.series.shape
+    for output in range(outputs):
+        at = ((output * members + b) * times + row) * bands + i
+        for line in range(3):
+            prefetch(request.series, at + _DAYS_AHEAD * bands + 8 * line)
+        found = _read(request, work, output, p, row, y, i, zero)
+        if directly:
+            store(request.series, at, found)
+        else:
+            store(work.readings, output * n + i, found)
 
 
 @inlined
@@ -100,13 +131,13 @@ def _fits(request: Request, rows_left: int, bands: int) -> bool:
     return request.unsplit and len(request.band) <= rows_left * bands
 
 
-@kernel
-def _add_up(request: Request, work: Work, out: np.ndarray, at: int, bands: int) -> None:
-    """Sum RESULT over the ages in each band, into `out` from position `at`."""
+@inlined
+def _add_up(request: Request, by_age: np.ndarray, out: np.ndarray, at: int, bands: int) -> None:
+    """Sum values over the ages in each band, into `out` from position `at`."""
     for band in range(bands):
         out[u(at + band)] = 0.0
     for i in range(len(request.band)):
-        out[u(at + request.band[i])] += work.by_age[L.RESULT, i]
+        out[u(at + request.band[u(i)])] += by_age[u(i)]
 
 
 @kernel
@@ -123,7 +154,7 @@ def _reproduction(
                 prefetch(out, at + _DAYS_AHEAD * bands + i)
                 store(out, at + i, load(work.by_age, L.RESULT * n + i))
         else:
-            _add_up(request, work, out, at, bands)
+            _add_up(request, work.by_age[L.RESULT], out, at, bands)
     if request.radius.size:
         reproduction.anticipate(work)
         request.radius[b, day] = reproduction.spectral_radius(work, 1e-6)

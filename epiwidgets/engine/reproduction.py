@@ -81,7 +81,7 @@ def find_offspring(system: System, work: Work, scale: np.ndarray) -> None:
         for i in range(0, n, LANES):
             reached = load(system.shares, i) * load(work.susceptible, strain * n + i)
             store(by_age, L.SCRATCH * n + i, reached)
-        multiply(work.transposed, by_age[L.SCRATCH], by_age[L.PRODUCT])
+        multiply(n, work.transposed, by_age[L.SCRATCH], by_age[L.PRODUCT])
         for i in range(0, n, LANES):
             risk = open_share = spread(0.0)
             for caught in range(strains):
@@ -153,7 +153,7 @@ def _dominant(work: Work, matrix: np.ndarray, diagonal: np.ndarray, tolerance: f
         for i in range(0, n, LANES):
             store(scaled, i, load(diagonal, i) * load(v, i))
             sizes = sizes + load(v, i)
-        multiply(matrix, scaled, image)
+        multiply(n, matrix, scaled, image)
         for i in range(0, n, LANES):
             totals = totals + load(image, i)
         total = added(totals)

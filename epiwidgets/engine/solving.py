@@ -4,12 +4,15 @@ import functools
 import importlib
 import math
 import os
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from epiwidgets.core import progress
 from epiwidgets.core.errors import InputError
 from epiwidgets.engine import layout as L
+from epiwidgets.engine import scratch
 from epiwidgets.engine.layout import Plan, Request, Stochastic, Sums, System, Tape
 from epiwidgets.engine.solvers import uncompiled
 
@@ -47,7 +50,15 @@ class _Patience:
         return True
 
 
-patience = _Patience()
+class _Last(threading.local):
+    """Laying out a call takes longer than a short run, so each thread keeps its last one's."""
+
+    system: Any = None
+    work: Any = None
+    shapes: scratch.Shapes | None = None
+
+
+patience, _last = _Patience(), _Last()
 
 
 def solve(
@@ -65,16 +76,17 @@ def solve(
     from epiwidgets.engine.records import Record  # loads Numba
 
     members = importlib.import_module(f"epiwidgets.engine.solvers.{solver}").members
-    shared = Record(system), Record(plan), Record(request)
-    more, scratch = ([Record(extra)], extra.scratch) if extra else ([], {})
-
-    workspace = functools.partial(
-        L.workspace, system, plan, request.days, len(request.readings), **scratch
-    )
-    count, own = int(plan.shape.prod()), Record(workspace())
+    more, sizes = ([Record(extra)], extra.scratch) if extra else ([], {})
+    shapes = scratch.shapes_of(system, plan, request.days, len(request.readings), **sizes)
+    if _last.system is None or _last.system.values is not system:
+        _last.system = Record(system)
+    if _last.shapes != shapes:
+        _last.work, _last.shapes = Record(scratch.workspace(shapes)), shapes
+    shared, own = (_last.system, Record(plan), Record(request)), _last.work
+    count = int(plan.shape.prod())
 
     def compute(first: int, stop: int, work: Record | None = None) -> None:
-        if members(*shared, work or workspace(), first, stop, *more) != L.NONE:
+        if members(*shared, work or scratch.workspace(shapes), first, stop, *more) != L.NONE:
             raise InputError(
                 f"A run needed over {L.MOST_STEPS:,} steps: some rate is too fast for its "
                 "length. Check for durations of seconds, or for huge factors."
@@ -121,7 +133,7 @@ class Gradient:
         from epiwidgets.engine import adjoint  # loads Numba
         from epiwidgets.engine.records import Record
 
-        self.work = L.workspace(system, plan)
+        self.work = scratch.workspace(scratch.shapes_of(system, plan))
         records = [*map(Record, (system, plan, self.work, tape))]
         self.forward = functools.partial(adjoint.forward, *records)
         self.backward = functools.partial(adjoint.backward, *records)

@@ -13,7 +13,7 @@ from epiwidgets.papers import campos
 from epiwidgets.papers.bitsouni import STRATEGIES
 from tests.analysis.calibration.outbreaks import SCHOOL
 from tests.analysis.scheduling.germany import COHORTS, GERMANY, MODEL
-from tests.benchmarks.outcomes_job import ASKED, DOUBTS
+from tests.benchmarks.bench_outcomes import ASKED, DOUBTS
 from tests.benchmarks.timing import report, seconds
 
 COVID = ew.models.Respiratory(GERMANY)

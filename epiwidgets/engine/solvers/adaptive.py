@@ -1,22 +1,23 @@
-"""Continuous time: Dormand and Prince's 5(4) pair, restarted at each switch of a measure.
+"""Continuous time: an embedded Runge–Kutta pair, restarted at each switch of a measure.
 
 A step of length h takes seven slopes k_s = f(t + c_s h, y + h Σ_r a_sr k_r), with the nodes c and
-stages a below. The last stage's argument is the new state, and a second weighting of the slopes
-estimates its error, which sets the next h. Days inside a step are read from its interpolant.
+stages a of `tableau`. The last stage's argument is the new state, and a second weighting of the
+slopes estimates its error, which sets the next h. Days inside a step come from its interpolant.
 """
 
 import math
 from typing import Any
 
 import numpy as np
+from numpy import uint64 as u
 
 from epiwidgets.engine import coefficients, course, readout, reproduction, timing, varying
 from epiwidgets.engine import layout as L
+from epiwidgets.engine.blocks import over_ages
 from epiwidgets.engine.compiled import Entry, inlined, kernel
 from epiwidgets.engine.dynamics import derivative
 from epiwidgets.engine.lanes import (
     added,
-    broad,
     greatest,
     highest,
     load,
@@ -24,9 +25,9 @@ from epiwidgets.engine.lanes import (
     spread,
     spread_like,
     store,
+    where,
 )
 from epiwidgets.engine.layout import (
-    BROAD,
     INSTANT,
     LANES,
     MOST_STEPS,
@@ -36,33 +37,12 @@ from epiwidgets.engine.layout import (
     Work,
     Y,
 )
+from epiwidgets.engine.tableau import CAUTION, DENSE, ERROR, NODES, WEIGHTS
 
-_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
-_STAGES = np.array(
-    [
-        [0, 0, 0, 0, 0, 0, 0],
-        [1 / 5, 0, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84, 0],
-    ]
-)
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-_DENSE = np.array(
-    [
-        -12715105075 / 11282082432,
-        0,
-        87487479700 / 32700410799,
-        -10690763975 / 1880347072,
-        701980252875 / 199316789632,
-        -1453857185 / 822651844,
-        69997945 / 29380423,
-    ]
-)
-# Rows of Work.states, after the seven stages.
-NEW, EXTRA, NOW = Y + 1, Y + 2, Y + 3
+# The row of Work.states, after the seven slopes and the state, that has a day inside a step.
+NOW = Y + 1
+# Rows of Work.stages.
+NEW, EXTRA = range(2)
 
 
 @Entry
@@ -95,8 +75,7 @@ def _step(
     step: float,
 ) -> tuple[int, float]:
     """Integrate up to `switch`, recording the days before it. Gives the next day and step."""
-    k, n, size = work.states, len(system.shares), work.states.shape[1]
-    y, new, now = k[Y], k[NEW], k[NOW]
+    n, now = len(system.shares), work.states[NOW]
     since, stop = t, min(switch, request.days)
     ramping = timing.is_ramping(plan, work, t)
     # Errors in the infected are judged against their own number, because a rebound from very
@@ -108,19 +87,16 @@ def _step(
         step = min(step, longest)
         h = stop - t if t + 1.02 * step >= stop else step
         for stage in range(first, 7):
-            _combine(k, _STAGES[stage], stage, h, 1.0, NEW)
+            # Until the last stage, nothing depends on the compartments that people only enter.
+            _combine(n, work, system.drained, stage == 6, stage, h)
             if stage < 6:  # the last two stages are at the same time
-                _update(system, plan, work, p, t + _NODES[stage] * h, since, ramping)
-            derivative(system, work, new, k[stage])
+                _update(system, plan, work, p, t + NODES[u(stage)] * h, since, ramping)
+            derivative(system, work, NEW, stage)
         first = 1
 
-        _combine(k, _ERROR, 7, h, 0.0, EXTRA)
-        worst = _largest(k, EXTRA * size, size)
-        worst_infected = level = 0.0
-        for c in system.infected:
-            worst_infected = max(worst_infected, _largest(k, EXTRA * size + c * n, n))
-            level = max(level, _largest(k, Y * size + c * n, n), _largest(k, NEW * size + c * n, n))
-        error = max(worst * 3, worst_infected / max(level, floor)) / request.tolerance
+        _combine(n, work, system.drained, True, ERROR, h)
+        worst, worst_infected, level = _sizes(system, work)
+        error = CAUTION * max(worst * 3, worst_infected / max(level, floor)) / request.tolerance
         error = error if math.isfinite(worst) else math.inf
         if not error <= 1:
             step = h * max(0.1, 0.85 * error**-0.2)
@@ -128,25 +104,25 @@ def _step(
         floor = max(floor, fading * level)
 
         end = stop if h == stop - t else t + h
-        if day < min(end + INSTANT, stop - INSTANT):
-            _combine(k, _DENSE, 7, h, 0.0, EXTRA)
-        while day < min(end + INSTANT, stop - INSTANT):
-            _interpolate(k, (day - t) / h, h)
+        after = max(day, math.ceil(min(end + INSTANT, stop - INSTANT)))
+        if day < after:
+            _combine(n, work, request.watched, False, DENSE, h)
+            if request.mode == L.SUMMARY:
+                _watch_peaks(request, work, b, p, day, after, t, h)
+                day = after
+        while day < after:
+            _interpolate(n, work, request.watched, (day - t) / h, h)
             if request.radius.size or request.by_age.size:
                 _update(system, plan, work, p, float(day), since, ramping)
                 if ramping or len(plan.varying):
                     reproduction.find_yields(system, work)
                 if ramping:
                     reproduction.transpose(work)
-            readout.record(system, request, work, b, p, day, now)
+            readout.record_day(system, request, work, b, p, day, now)
             day += 1
 
-        negatives = 0
-        for j in range(size):
-            negatives += new[j] < 0
-            y[j], k[0, j] = new[j] if abs(new[j]) > 1e-250 else 0.0, k[6, j]
-        if negatives:
-            _restore_positivity(system, y)
+        if _accept(work):
+            _restore_positivity(system, work.states[Y])
             first = 0
         if h >= step:
             step = h * min(4.0, 0.9 * max(error, 1e-10) ** -0.2)
@@ -167,50 +143,103 @@ def _update(
         varying.apply(plan, work, t, since, False)
 
 
-@inlined
+@over_ages
 def _combine(
-    k: np.ndarray, weights: np.ndarray, count: int, h: float, keep: float, out: int
+    zero: Any, i: int, n: int, work: Work, some: np.ndarray, every: bool, which: int, h: float
 ) -> None:
-    """Row `out` = keep * y + h * (the first `count` stages, weighted)."""
-    size = k.shape[1]
-    for j in range(0, size - size % BROAD, BROAD):
-        store(k, out * size + j, _combined(k, weights, count, h, keep, j, broad(0.0)))
-    for j in range(size - size % BROAD, size, LANES):
-        store(k, out * size + j, _combined(k, weights, count, h, keep, j, spread(0.0)))
+    """h × a row of `WEIGHTS` on the slopes. A stage's goes from y to NEW, and others to EXTRA."""
+    k, size, is_stage = work.states, work.states.shape[1], which < ERROR
+    out, count = (NEW, which) if is_stage else (EXTRA * work.stages.shape[1], 7)
+    for place in range(len(work.leaving) if every else len(some)):
+        j, total = (place if every else some[u(place)]) * n + i, zero
+        for stage in range(count):
+            weight = spread_like(WEIGHTS[u(which), u(stage)], zero)
+            total = total + weight * load_like(k, stage * size + j, zero)
+        start = load_like(k, Y * size + j, zero) if is_stage else zero
+        store(work.stages, out + j, start + spread_like(h, zero) * total)
 
 
 @inlined
-def _combined(
-    k: np.ndarray, weights: np.ndarray, count: int, h: float, keep: float, j: int, zero: Any
-) -> Any:
-    size, slope = k.shape[1], zero
-    for stage in range(count):
-        slope = slope + spread_like(weights[stage], zero) * load_like(k, stage * size + j, zero)
-    kept = spread_like(keep, zero) * load_like(k, Y * size + j, zero)
-    return kept + spread_like(h, zero) * slope
+def _basis(x: float, h: float) -> tuple[float, float, float, float]:
+    """Hermite's cubic and a quartic: weights on the step's change, EXTRA, and the end slopes."""
+    w = 1 - x
+    return x * (1 + w * (x - w)), (x * w) ** 2, h * x * w * w, -h * x * x * w
 
 
 @inlined
-def _interpolate(k: np.ndarray, x: float, h: float) -> None:
-    """Row NOW = the state at the fraction `x` of a step: Hermite's cubic, corrected by EXTRA."""
-    size, w = k.shape[1], 1 - x
-    across, bulge = spread(x * (1 + w * (x - w))), spread((x * w) ** 2)
-    leaving, arriving = spread(h * x * w * w), spread(-h * x * x * w)
+def _watch_peaks(
+    request: Request, work: Work, b: int, p: int, first: int, stop: int, t: float, h: float
+) -> None:
+    """A summary needs only sums over ages, so those are interpolated, and not the state."""
+    n, k, size = len(request.band), work.states, work.states.shape[1]
+    for output in range(request.beds.shape[1]):
+        old = new = extra = leaving = arriving = spread(0.0)
+        for term in range(request.first_term[u(output)], request.first_term[u(output + 1)]):
+            for i in range(0, n, LANES):
+                weights = load(request.weights, (p * len(request.reads) + term) * n + i)
+                j = request.reads[u(term)] * n + i
+                old = old + weights * load(k, Y * size + j)
+                new = new + weights * load(work.stages, j)
+                extra = extra + weights * load(work.stages, work.stages.shape[1] + j)
+                leaving = leaving + weights * load(k, j)
+                arriving = arriving + weights * load(k, 6 * size + j)
+        start, sums = added(old), (added(new - old), added(extra), added(leaving), added(arriving))
+        for day in range(first, stop):
+            w = _basis((day - t) / h, h)
+            level = start + w[0] * sums[0] + w[1] * sums[1] + w[2] * sums[2] + w[3] * sums[3]
+            readout.watch_peak(request, b, p, output, day, level)
+
+
+@over_ages
+def _interpolate(
+    zero: Any, i: int, n: int, work: Work, rows: np.ndarray, x: float, h: float
+) -> None:
+    """NOW = the state at the fraction `x` of a step."""
+    k, size, basis = work.states, work.states.shape[1], _basis(x, h)
+    across, bulge = spread_like(basis[0], zero), spread_like(basis[1], zero)
+    leaving, arriving = spread_like(basis[2], zero), spread_like(basis[3], zero)
+    for place in range(len(rows)):
+        j = rows[u(place)] * n + i
+        y = load_like(k, Y * size + j, zero)
+        now = y + across * (load_like(work.stages, j, zero) - y)
+        now = now + bulge * load_like(work.stages, work.stages.shape[1] + j, zero)
+        now = now + leaving * load_like(k, j, zero)
+        store(k, NOW * size + j, now + arriving * load_like(k, 6 * size + j, zero))
+
+
+@inlined
+def _magnitude(values: Any) -> Any:
+    return greatest(values, spread(0.0) - values)
+
+
+@inlined
+def _sizes(system: System, work: Work) -> tuple[float, float, float]:
+    """The largest error, or NaN; the largest among the infected; and their largest share."""
+    n, size, errors = len(system.shares), work.states.shape[1], EXTRA * work.stages.shape[1]
+    worst = poison = theirs = level = spread(0.0)
     for j in range(0, size, LANES):
-        y, slopes = load(k, Y * size + j), leaving * load(k, j) + arriving * load(k, 6 * size + j)
-        change = across * (load(k, NEW * size + j) - y) + bulge * load(k, EXTRA * size + j)
-        store(k, NOW * size + j, y + (slopes + change))
+        error = load(work.stages, errors + j)
+        worst, poison = greatest(worst, _magnitude(error)), poison + (error - error)
+    for place in range(len(system.infected)):
+        for i in range(0, n, LANES):
+            j = system.infected[u(place)] * n + i
+            theirs = greatest(theirs, _magnitude(load(work.stages, errors + j)))
+            both = greatest(load(work.states, Y * size + j), _magnitude(load(work.stages, j)))
+            level = greatest(level, both)
+    return highest(worst) + added(poison), highest(theirs), highest(level)
 
 
 @inlined
-def _largest(k: np.ndarray, at: int, count: int) -> float:
-    """The largest magnitude among `count` numbers; NaN if there is one."""
-    most = poison = spread(0.0)
-    for j in range(0, count, LANES):
-        value = load(k, at + j)
-        most = greatest(most, greatest(value, spread(0.0) - value))
-        poison = poison + (value - value)
-    return highest(most) + added(poison)
+def _accept(work: Work) -> bool:
+    """Move on to NEW, whose slope starts the next step. True if some share has gone below 0."""
+    k, size, none = work.states, work.states.shape[1], spread(0.0)
+    below = none
+    for j in range(0, size, LANES):
+        new = load(work.stages, j)
+        below = greatest(below, none - new)
+        store(k, Y * size + j, where(_magnitude(new) - spread(1e-250), new, none))
+        store(k, j, load(k, 6 * size + j))
+    return highest(below) > 0
 
 
 @kernel

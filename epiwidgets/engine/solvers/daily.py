@@ -21,7 +21,9 @@ def members(system: System, plan: Plan, request: Request, work: Work, first: int
             changing = len(plan.varying) or timing.is_ramping(plan, work, t)
             until = min(t + 1 if changing else until, request.days)
             while True:
-                derivative(system, work, y, change)
+                for k in range(len(y)):
+                    work.stages[0, k] = y[k]
+                derivative(system, work, 0, 0)
                 for k in range(len(y)):
                     y[k] = max(y[k] + change[k], 0.0)
                 if day >= until:

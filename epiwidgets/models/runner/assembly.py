@@ -72,7 +72,7 @@ class Assembly:
         marked = [row for mark in marks for row in mark.rows.values()]
         names = dict.fromkeys([*wiring.compartments, *counters, *marked])
         self.index = {name: i for i, name in enumerate(names)}
-        self.system = self._system()
+        self.system = L.with_products(self._system(), len(self.index))
         self._terms: dict[tuple[str, ...], tuple[np.ndarray, ...]] = {}
 
     def _wire(self) -> None:

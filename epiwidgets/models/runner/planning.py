@@ -21,6 +21,9 @@ from epiwidgets.models.runner.effects import Effect
 from epiwidgets.models.runner.needs import readout_names
 from epiwidgets.models.runner.severe import EVENTUAL
 
+_AXES = {"radius": 2, "by_age": 3, "summary": 2, "in_force": 3, "last": 2, "memory": 3}
+_UNWANTED = {name: np.empty((0,) * count) for name, count in _AXES.items()}
+
 
 def _strides(sizes: Mapping[Hashable, int], batch: Batch) -> list[int]:
     """How far a step along each of the batch's dimensions moves in a C-ordered array."""
@@ -112,8 +115,10 @@ def reading(output: str, model: Declared) -> int:
 
 def simplified(system: L.System, plan: L.Plan) -> L.System:
     """The system with its settings added up, if no measure tells them apart."""
-    by_setting = plan.targets[np.isin(plan.kinds, (L.DISTANCE, L.TRANSMIT)), : len(system.contacts)]
-    if len(system.contacts) == 1 or not (by_setting.all() and _alike(system)):
+    if len(system.contacts) == 1:
+        return system
+    by_setting = plan.targets[(plan.kinds == L.DISTANCE) | (plan.kinds == L.TRANSMIT)]
+    if not (by_setting[:, : len(system.contacts)].all() and _alike(system)):
         return system
     beta = system.transmission
     contacts = np.tensordot(beta[0] / beta[0].sum(), system.contacts, 1)
@@ -136,19 +141,13 @@ def solve(
 ) -> L.Request:
     """Have the engine fill the output arrays named in `wanted`, which gives their shapes."""
     system = simplified(system or assembly.system, plan)
-    axes = {
-        "series": 4,
-        "radius": 2,
-        "by_age": 3,
-        "summary": 2,
-        "in_force": 3,
-        "last": 2,
-        "memory": 3,
-    }
-    empty = {name: (0,) * count for name, count in axes.items()}
     slots, reads, weights = assembly.terms(outputs)
     band = assembly.group if band is None else band
     shares = np.bincount(band, system.shares)
+    beds = assembly.beds if mode == L.SUMMARY and outputs else np.empty((0, 0))
+    watched = {*(reads[slots < beds.shape[1]] if mode == L.SUMMARY else reads).tolist()}
+    if wanted.keys() & {"radius", "by_age"}:
+        watched.update(system.source[: system.infections].tolist())
     request = L.Request(
         mode,
         days,
@@ -157,11 +156,13 @@ def solve(
         np.searchsorted(slots, np.arange(len(outputs) + 1)),
         reads,
         weights,
+        integers(sorted(watched)),
         band,
         len(shares) == assembly.parts,
         (1 / np.where(shares > 0, shares, np.inf))[band],
-        assembly.beds if mode == L.SUMMARY and outputs else np.empty((0, 0)),
-        **{name: np.zeros(shape) for name, shape in (empty | wanted).items()},
+        beds,
+        series=np.empty(wanted.pop("series", (0,) * 4)),  # the solver writes all of it
+        **_UNWANTED | {name: np.zeros(shape) for name, shape in wanted.items()},
     )
     solver = "stochastic" if stochastic else "daily" if system.daily else "adaptive"
     if mode in (L.RADIUS, L.NEXT_GENERATION):

@@ -85,13 +85,16 @@ def check_outputs(
     return tuple(dict.fromkeys(wanted))
 
 
-@functools.lru_cache(maxsize=16)
-def _axes(days: int | None, ages: tuple[float, ...]) -> xr.Dataset:
-    """Building an index takes as long as a run, so the last few are kept."""
+@functools.lru_cache(maxsize=32)
+def _blank(variables: tuple[Any, ...], days: int | None, ages: tuple[float, ...]) -> xr.Dataset:
+    """Building a Dataset takes longer than a run, so the last few are kept, without their data."""
     coords: dict[str, Any] = {"age": ("age", np.array(ages), AGE_ATTRS)}
     if days is not None:
         coords = {"time": ("time", np.arange(days + 1), TIME_ATTRS), **coords}
-    return xr.Dataset(coords=coords)
+    blanks = {
+        name: (dims, np.broadcast_to(0.0, shape), meaning(name)) for name, dims, shape in variables
+    }
+    return xr.Dataset(blanks, coords)
 
 
 def dataset(
@@ -106,16 +109,11 @@ def dataset(
     used = {*variables, "population", *(dim for dims, _ in variables.values() for dim in dims)}
     for dim in set(batch.dims) & used:
         raise InputError(f"A sweep cannot be over {dim!r}: the result uses it. Rename it.")
-    labelled = {
-        name: xr.Variable(
-            (*batch.dims, *dims),
-            data.reshape(batch.shape + data.shape[1:]),
-            meaning(name),
-            fastpath=True,
-        )
-        for name, (dims, data) in variables.items()
-    }
+    data = {name: x.reshape(batch.shape + x.shape[1:]) for name, (_, x) in variables.items()}
+    shapes = [(name, (*batch.dims, *variables[name][0]), x.shape) for name, x in data.items()]
     if people is not None:
-        labelled["population"] = xr.Variable(("age",), people, meaning("population"), fastpath=True)
-    result = xr.Dataset(labelled, _axes(days, tuple(ages.tolist())).coords, attrs)
+        data["population"] = people
+        shapes.append(("population", ("age",), people.shape))
+    result = _blank(tuple(shapes), days, tuple(ages.tolist())).copy(data=data)
+    result.attrs = dict(attrs)
     return result.assign_coords(batch.coords) if batch.coords else result
