@@ -81,7 +81,7 @@ def forward(system: System, plan: Plan, work: Work, tape: Tape) -> None:
             store(stage, j, load(y, j))
             store(total, j, load(y, j))
         for s in range(tape.stages.shape[1]):
-            derivative(system, work, 0, SLOPE)
+            derivative(system, work, SLOPE)
             _note(system, work, stage, tape.stages[step, s], n)
             weight = spread(h if system.daily else h * _WEIGHTS[s])
             ahead = spread(h * _NODES[s + 1])

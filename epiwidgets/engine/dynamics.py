@@ -13,15 +13,22 @@ from epiwidgets.engine.layout import System, Work
 
 
 @inlined
-def derivative(system: System, work: Work, stage: int, slope: int) -> None:
-    """The change per day of the state in a row of `work.stages`, into a row of `work.states`."""
-    at = stage * work.stages.shape[1]
-    force.find_loads(len(system.shares), system, work, work.stages, at)
-    _change(len(system.shares), system, work, at, slope * work.states.shape[1])
+def derivative(system: System, work: Work, slope: int) -> None:
+    """The change per day of the state in `work.stages[0]`, into a row of `work.states`."""
+    force.find_loads(len(system.shares), system, work, work.stages, 0)
+    _derivative(len(system.shares), system, work, slope * work.states.shape[1])
 
 
 @over_ages
-def _change(zero: Any, i: int, n: int, system: System, work: Work, state: int, out: int) -> None:
+def _derivative(zero: Any, i: int, n: int, system: System, work: Work, out: int) -> None:
+    infect(zero, i, n, system, work, 0)
+    for c in range(len(work.leaving)):
+        store(work.states, out + c * n + i, change_in(zero, i, system, work, 0, c))
+
+
+@inlined
+def infect(zero: Any, i: int, n: int, system: System, work: Work, state: int) -> None:
+    """After the state at some place in `work.stages`, write how many take each infection a day."""
     y, at, size = work.stages, state + i, work.states.shape[1]
     most = spread_like(1.0 if system.daily else np.inf, zero)
     for strain in range(len(system.first_spreader) - 1):
@@ -29,14 +36,17 @@ def _change(zero: Any, i: int, n: int, system: System, work: Work, state: int, o
         for f in range(system.first_infection[u(strain)], system.first_infection[u(strain + 1)]):
             rate = least(load_like(work.rates, f * n + i, zero) * exposure, most)
             store(y, at + size + f * n, rate * load_like(y, at + system.source[u(f)] * n, zero))
-    k = 0
-    for c in range(len(work.leaving)):
-        change = zero
-        while k < system.last_gain[u(c)]:
-            change, k = change + _product(zero, i, system, work, at, k), k + 1
-        while k < system.last_loss[u(c)]:
-            change, k = change - _product(zero, i, system, work, at, k), k + 1
-        store(work.states, out + c * n + i, change)
+
+
+@inlined
+def change_in(zero: Any, i: int, system: System, work: Work, state: int, c: int) -> Any:
+    """After `infect`: a compartment's gains less its losses."""
+    change, k = zero, system.first_gain[u(c)]
+    while k < system.first_loss[u(c)]:
+        change, k = change + _product(zero, i, system, work, state + i, k), k + 1
+    while k < system.first_gain[u(c + 1)]:
+        change, k = change - _product(zero, i, system, work, state + i, k), k + 1
+    return change
 
 
 @inlined

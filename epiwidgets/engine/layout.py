@@ -114,9 +114,9 @@ class System(NamedTuple):
     # From `with_products`: each compartment's change is its gains less its losses.
     product_rate: np.ndarray = _NO_PLACES  # (products,) where in Work.rates one factor starts
     product_of: np.ndarray = _NO_PLACES  # (products,) where in a row of Work.stages the other does
-    last_gain: np.ndarray = _NO_PLACES  # (compartments,) where its gains end and its losses start
-    last_loss: np.ndarray = _NO_PLACES  # (compartments,)
-    drained: np.ndarray = _NO_PLACES  # the compartments that any change depends on
+    first_gain: np.ndarray = _NO_PLACES  # (compartments + 1,) where each one's products start
+    first_loss: np.ndarray = _NO_PLACES  # (compartments,) and where its losses do
+    drained: np.ndarray = _NO_PLACES  # (compartments,) 1 where some change depends on it
 
 
 def with_products(system: System, rows: int) -> System:
@@ -135,13 +135,13 @@ def with_products(system: System, rows: int) -> System:
             gains[system.fed[k]].append((flows + k, rows + f))
     in_turn = [each for both in zip(gains, losses, strict=True) for each in both]
     rate, of = n * np.array([product for each in in_turn for product in each], np.int64).T
-    last_gain, last_loss = np.cumsum([*map(len, in_turn)], dtype=np.int64).reshape(-1, 2).T
+    firsts = np.cumsum([0, *map(len, in_turn)], dtype=np.int64)
     return system._replace(
         product_rate=rate.copy(),
         product_of=of.copy(),
-        last_gain=last_gain.copy(),
-        last_loss=last_loss.copy(),
-        drained=np.union1d(system.source, system.spreaders),
+        first_gain=firsts[::2].copy(),
+        first_loss=firsts[1::2].copy(),
+        drained=np.isin(range(rows), [*system.source, *system.spreaders]).astype(np.int64),
     )
 
 
@@ -291,6 +291,7 @@ class Work(NamedTuple):
     bases: np.ndarray  # (outputs, n) the readings that rises are counted from
     states: np.ndarray  # (11, size)
     stages: np.ndarray  # (2, size + infections * n) a state, and those who take each infection
+    weighting: np.ndarray  # those of `tableau`, times the length of this step
     squares: np.ndarray  # (2, strains * n, strains * n)
     linear: np.ndarray  # (compartments, compartments)
     dosed: np.ndarray  # (measures,) whether each has just been given

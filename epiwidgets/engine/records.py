@@ -68,7 +68,7 @@ class Record:
                     raise TypeError(
                         f"{type(values).__name__} holds an array that is not C-ordered."
                     )
-                words += value.ctypes.data, *value.shape
+                words += value.size and value.ctypes.data, *value.shape
                 form += value.dtype, value.ndim
             else:
                 words.append(value)

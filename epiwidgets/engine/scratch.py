@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from epiwidgets.engine.layout import CALLS, ONES, RESULT, RISEN, RUNS_AT_ONCE, Plan, System, Work
+from epiwidgets.engine.tableau import WEIGHTS
 
 Shapes = dict[str, tuple[int, ...]]
 
@@ -37,6 +38,7 @@ def shapes_of(
         "bases": (outputs, n),
         "states": (11, size),
         "stages": (2, size + system.infections * n),
+        "weighting": WEIGHTS.shape,
         "squares": (2, strains * n, strains * n),
         "linear": (system.compartments, system.compartments),
         "dosed": (len(plan.kinds),),

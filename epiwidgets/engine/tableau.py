@@ -23,9 +23,9 @@ _DENSE = [-1.0530884977290216, 0.1017, 2.490627285651253, -16.548102889244903, 4
           -34.87065786149661, 2.5]
 # fmt: on
 
-WEIGHTS = np.array([row + [0] * (7 - len(row)) for row in (*_STAGES, _ERROR, _DENSE)])
-"""On the seven slopes: for each stage, then for the error, and for the interpolant's quartic."""
+WEIGHTS = np.array([row + [0] * (8 - len(row)) for row in (*_STAGES, _ERROR, _DENSE)])
+"""On the seven slopes, padded: for each stage, then for the error, and for the quartic."""
 ERROR, DENSE = 7, 8
 NODES = WEIGHTS[:6].sum(1).round(15)
-CAUTION = 0.6
+CAUTION = 0.5
 """The factor on the error's estimate at which a whole run is about as exact as its tolerance."""

@@ -11,11 +11,19 @@ from typing import Any
 import numpy as np
 from numpy import uint64 as u
 
-from epiwidgets.engine import coefficients, course, readout, reproduction, timing, varying
+from epiwidgets.engine import (
+    coefficients,
+    course,
+    dynamics,
+    force,
+    readout,
+    reproduction,
+    timing,
+    varying,
+)
 from epiwidgets.engine import layout as L
 from epiwidgets.engine.blocks import over_ages
 from epiwidgets.engine.compiled import Entry, inlined, kernel
-from epiwidgets.engine.dynamics import derivative
 from epiwidgets.engine.lanes import (
     added,
     greatest,
@@ -41,7 +49,7 @@ from epiwidgets.engine.tableau import CAUTION, DENSE, ERROR, NODES, WEIGHTS
 
 # The row of Work.states, after the seven slopes and the state, that has a day inside a step.
 NOW = Y + 1
-# Rows of Work.stages.
+# Rows of Work.stages. The stages take turns in them, and leave the new state and its error.
 NEW, EXTRA = range(2)
 
 
@@ -86,15 +94,14 @@ def _step(
     for _ in range(MOST_STEPS):
         step = min(step, longest)
         h = stop - t if t + 1.02 * step >= stop else step
+        _set_out(work, first, h)
         for stage in range(first, 7):
-            # Until the last stage, nothing depends on the compartments that people only enter.
-            _combine(n, work, system.drained, stage == 6, stage, h)
             if stage < 6:  # the last two stages are at the same time
                 _update(system, plan, work, p, t + NODES[u(stage)] * h, since, ramping)
-            derivative(system, work, NEW, stage)
+            force.find_loads(n, system, work, work.stages, stage % 2 * work.stages.shape[1])
+            _stage(n, system, work, stage)
         first = 1
 
-        _combine(n, work, system.drained, True, ERROR, h)
         worst, worst_infected, level = _sizes(system, work)
         error = CAUTION * max(worst * 3, worst_infected / max(level, floor)) / request.tolerance
         error = error if math.isfinite(worst) else math.inf
@@ -106,7 +113,7 @@ def _step(
         end = stop if h == stop - t else t + h
         after = max(day, math.ceil(min(end + INSTANT, stop - INSTANT)))
         if day < after:
-            _combine(n, work, request.watched, False, DENSE, h)
+            _find_quartic(n, work, request.watched)
             if request.mode == L.SUMMARY:
                 _watch_peaks(request, work, b, p, day, after, t, h)
                 day = after
@@ -143,20 +150,47 @@ def _update(
         varying.apply(plan, work, t, since, False)
 
 
+@inlined
+def _set_out(work: Work, stage: int, h: float) -> None:
+    """Scale the weights, and find stage 0's argument, or stage 1's if the first slope is known."""
+    for j in range(0, WEIGHTS.size, LANES):
+        store(work.weighting, j, spread(h) * load(WEIGHTS, j))
+    k, size, ahead = work.states, work.states.shape[1], spread(h * WEIGHTS[u(stage), 0])
+    for j in range(0, size, LANES):
+        y = load(k, Y * size + j)
+        store(work.stages, stage * work.stages.shape[1] + j, y + ahead * load(k, j) if stage else y)
+
+
 @over_ages
-def _combine(
-    zero: Any, i: int, n: int, work: Work, some: np.ndarray, every: bool, which: int, h: float
-) -> None:
-    """h × a row of `WEIGHTS` on the slopes. A stage's goes from y to NEW, and others to EXTRA."""
-    k, size, is_stage = work.states, work.states.shape[1], which < ERROR
-    out, count = (NEW, which) if is_stage else (EXTRA * work.stages.shape[1], 7)
-    for place in range(len(work.leaving) if every else len(some)):
-        j, total = (place if every else some[u(place)]) * n + i, zero
-        for stage in range(count):
-            weight = spread_like(WEIGHTS[u(which), u(stage)], zero)
-            total = total + weight * load_like(k, stage * size + j, zero)
-        start = load_like(k, Y * size + j, zero) if is_stage else zero
-        store(work.stages, out + j, start + spread_like(h, zero) * total)
+def _stage(zero: Any, i: int, n: int, system: System, work: Work, stage: int) -> None:
+    """Take a slope, and with it find the next stage's argument, or after the last the error."""
+    k, size = work.states, work.states.shape[1]
+    here, out = stage % 2 * work.stages.shape[1], (stage + 1) % 2 * work.stages.shape[1]
+    dynamics.infect(zero, i, n, system, work, here)
+    for c in range(len(work.leaving)):
+        j, slope = c * n + i, dynamics.change_in(zero, i, system, work, here, c)
+        store(k, stage * size + j, slope)
+        if stage >= 5 or system.drained[u(c)]:  # the other compartments matter only in the end
+            start = load_like(k, Y * size + j, zero) if stage + 1 < ERROR else zero
+            last = spread_like(work.weighting[u(stage + 1), u(stage)], zero)
+            store(work.stages, out + j, _weighted(start, work, stage + 1, stage, j) + last * slope)
+
+
+@over_ages
+def _find_quartic(zero: Any, i: int, n: int, work: Work, rows: np.ndarray) -> None:
+    """Put in EXTRA what corrects Hermite's cubic in some compartments."""
+    for place in range(len(rows)):
+        j = rows[u(place)] * n + i
+        store(work.stages, work.stages.shape[1] + j, _weighted(zero, work, DENSE, 7, j))
+
+
+@inlined
+def _weighted(total: Any, work: Work, row: int, slopes: int, j: int) -> Any:
+    """A total, plus the first slopes at place `j` under a row of `work.weighting`."""
+    for stage in range(slopes):
+        weight = spread_like(work.weighting[u(row), u(stage)], total)
+        total = total + weight * load_like(work.states, stage * work.states.shape[1] + j, total)
+    return total
 
 
 @inlined

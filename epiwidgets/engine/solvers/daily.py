@@ -23,7 +23,7 @@ def members(system: System, plan: Plan, request: Request, work: Work, first: int
             while True:
                 for k in range(len(y)):
                     work.stages[0, k] = y[k]
-                derivative(system, work, 0, 0)
+                derivative(system, work, 0)
                 for k in range(len(y)):
                     y[k] = max(y[k] + change[k], 0.0)
                 if day >= until:

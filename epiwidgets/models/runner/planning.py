@@ -60,12 +60,12 @@ def plan(
             swept.append(number.values.ravel())
             numbers[row], filled = 0, filled + number.size
 
-    n, kinds = len(assembly.ages), integers([effect.kind for effect in effects])
+    n, kinds = len(assembly.ages), [effect.kind for effect in effects]
     targets = np.zeros((len(effects), max(len(assembly.layers), len(assembly.names))), np.int64)
     for flags, effect in zip(targets, effects, strict=True):
         flags[[*effect.flags]] = [*effect.flags.values()]
-    owners, flagged = np.nonzero(targets * (kinds != L.FITTED)[:, None])
-    varying = np.flatnonzero(kinds >= L.SEASON)
+    flagged = [sorted(row for row, flag in effect.flags.items() if flag) for effect in effects]
+    varying = sorted((m for m, kind in enumerate(kinds) if kind >= L.SEASON), key=kinds.__getitem__)
     tables = [np.empty((0, n)) if effect.table is None else effect.table for effect in effects]
     triggered = [m for m, effect in enumerate(effects) if effect.trigger]
     outputs = tuple(effect.trigger.output for effect in effects if effect.trigger)
@@ -75,13 +75,13 @@ def plan(
         offsets=offsets,
         pool=np.concatenate([np.array(numbers, float), *swept]),
         initial=initial[0],
-        kinds=kinds,
+        kinds=integers(kinds),
         reach=np.array([effect.reach for effect in effects], float).reshape(-1, n),
         targets=targets,
-        first_flagged=integers(np.searchsorted(owners, np.arange(len(effects) + 1))),
-        flagged=integers(flagged),
-        varying=integers(varying[np.argsort(kinds[varying], kind="stable")]),
-        varied=integers(np.flatnonzero(targets[varying].any(0))),
+        first_flagged=integers([0, *accumulate(map(len, flagged))]),
+        flagged=integers([row for rows in flagged for row in rows]),
+        varying=integers(varying),
+        varied=integers(sorted({row for m in varying for row in flagged[m]})),
         first_knot=integers([0, *accumulate(len(effect.knots) for effect in effects)]),
         knots=np.concatenate([[], *(effect.knots for effect in effects)]),
         first_entry=integers([0, *accumulate(map(len, tables))]),
@@ -153,7 +153,7 @@ def solve(
         days,
         tolerance,
         integers([L.LEVEL] * len(outputs) if readings is None else readings),
-        np.searchsorted(slots, np.arange(len(outputs) + 1)),
+        slots.searchsorted(np.arange(len(outputs) + 1)),
         reads,
         weights,
         integers(sorted(watched)),
