@@ -2,6 +2,8 @@
 
 import math
 
+from numpy import uint64 as u
+
 from epiwidgets.engine import layout as L
 from epiwidgets.engine import mixing, varying
 from epiwidgets.engine.compiled import kernel
@@ -25,14 +27,12 @@ def apply_measures(
     """The rows before any measure that varies, and the share of contacts that each age keeps."""
     _reset(system, work, p)
     n, by_age = len(system.shares), work.by_age
-    for turn in range(3):  # what makes way, then surveys, and then all that acts on those
-        for m in range(len(plan.kinds)):
-            kind = plan.kinds[m]
-            if turn == (0 if kind == L.MAKE_WAY else 1 if kind == L.CONTACTS else 2):
-                work.knot[m] = knot_of(plan, m, 0.0 if math.isnan(since) else since)
-                weight = in_force(work, m, day, since)
-                if (weight > 0 and kind < L.SEASON) or kind == L.VACCINATE:
-                    _apply(system, plan, work, p, m, weight, since)
+    for m in range(len(plan.kinds) * (len(plan.knots) > 0)):
+        work.knot[m] = knot_of(plan, m, 0.0 if math.isnan(since) else since)
+    for m in plan.order:
+        kind, weight = plan.kinds[u(m)], in_force(work, m, day, since)
+        if (weight > 0 and kind < L.SEASON) or kind == L.VACCINATE:
+            _apply(system, plan, work, p, m, weight, since)
 
     # Detection hastens every way out alike, so it does not change who falls severely ill.
     for f in system.hastened:

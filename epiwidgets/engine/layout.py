@@ -158,6 +158,7 @@ class Plan(NamedTuple):
     pool: np.ndarray
     initial: np.ndarray  # (states, size)
     kinds: np.ndarray  # (measures,)
+    order: np.ndarray  # (measures,) what makes way, then surveys, and then all that acts on those
     reach: np.ndarray  # (measures, n), 0 where a measure does not apply
     targets: np.ndarray  # (measures, any): flags for settings, or for rows
     first_flagged: np.ndarray  # (measures + 1,)

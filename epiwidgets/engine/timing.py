@@ -2,6 +2,8 @@
 
 import math
 
+from numpy import uint64 as u
+
 from epiwidgets.engine import layout as L
 from epiwidgets.engine.compiled import inlined, kernel
 from epiwidgets.engine.layout import INSTANT, Plan, Work
@@ -9,7 +11,7 @@ from epiwidgets.engine.layout import INSTANT, Plan, Work
 
 @inlined
 def number(work: Work, measure: int, which: int) -> float:
-    return work.numbers[L.MEASURES + measure * L.NUMBERS + which]
+    return work.numbers[u(L.MEASURES + measure * L.NUMBERS + which)]
 
 
 @kernel
@@ -18,9 +20,10 @@ def next_switch(plan: Plan, work: Work, day: float) -> float:
     after, soonest = day + INSTANT, math.inf
     for m in range(len(plan.kinds)):
         start, end = number(work, m, L.START), number(work, m, L.END)
-        following = plan.first_knot[m] + knot_of(plan, m, day) + 1
-        if following < plan.first_knot[m + 1]:
-            soonest = min(soonest, plan.knots[following])
+        if len(plan.knots):
+            following = plan.first_knot[m] + knot_of(plan, m, day) + 1
+            if following < plan.first_knot[m + 1]:
+                soonest = min(soonest, plan.knots[following])
         if start > after:
             soonest = min(soonest, start)
         elif end > after:
@@ -34,7 +37,7 @@ def next_switch(plan: Plan, work: Work, day: float) -> float:
     return soonest
 
 
-@kernel
+@inlined
 def in_force(work: Work, m: int, day: float, since: float) -> float:
     """The share of its strength that a measure has on `day`; all of it when that is NaN.
 
@@ -62,7 +65,7 @@ def is_ramping(plan: Plan, work: Work, since: float) -> bool:
     return False
 
 
-@kernel
+@inlined
 def knot_of(plan: Plan, m: int, day: float) -> int:
     """The part of its table that a measure is in. The first reaches back for ever."""
     low, high = plan.first_knot[m], plan.first_knot[m + 1]

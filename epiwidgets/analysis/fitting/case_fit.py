@@ -153,26 +153,33 @@ def fit_cases(
         jumps = np.diff(tries[:, first_block:]) * np.sqrt(weight / len(history.starts))
         return np.hstack([(modelled(tries) - data) / np.linalg.norm(data), jumps])
 
-    def roughly(tries: np.ndarray) -> np.ndarray:
-        """On a log scale the problem is nearly linear, so this finds a start from anywhere."""
-        floor = 0.01 * data.mean()
-        misses = np.log((modelled(tries) + floor) / (data + floor))
-        return np.hstack(
-            [misses, 0.3 * np.diff(tries[:, first_block:]), tries[:, : first_block - 1] - 1]
-        )
+    floor = 0.01 * data.mean()
+
+    def with_guesses(misses: np.ndarray, tries: np.ndarray) -> np.ndarray:
+        steady, blocks = tries[:, : first_block - 1], tries[:, first_block:]
+        return np.hstack([misses, 0.3 * np.diff(blocks), steady - 1])
+
+    def by_growth(tries: np.ndarray) -> np.ndarray:
+        """Growth in a block depends mostly on that block, so this finds a start from anywhere."""
+        misses = np.log((modelled(tries) + 1e-200) / (data + floor))
+        return with_guesses(np.diff(misses[:, :: block_days // periods.days], prepend=0), tries)
+
+    def by_level(tries: np.ndarray) -> np.ndarray:
+        """On a log scale the problem is still nearly linear."""
+        return with_guesses(np.log((modelled(tries) + floor) / (data + floor)), tries)
 
     limit = METHODS[method] if steps is None else checks.whole("steps", steps, 1)
-    with progress.part(0, 0.3):
-        start = descent.least_squares(
-            roughly, np.full(history.count, 1.5), (0, _HIGHEST), 40, 1e-3
-        ).unknowns
+    start = np.full(history.count, 1.5)
+    for k, (roughly, most) in enumerate([(by_growth, 8), (by_level, 40)]):
+        with progress.part(0.15 * k, 0.15 * (k + 1)):
+            start = descent.along_valleys(roughly, start, _HIGHEST, most, 1e-2).unknowns
     with progress.part(0.3, 1):
         if method == "random":
             found = descent.random_search(
                 residuals, start, _HIGHEST, limit, checks.whole("seed", seed)
             )
         else:
-            found = descent.least_squares(residuals, start, (0, _HIGHEST), limit, 1e-5)
+            found = descent.along_valleys(residuals, start, _HIGHEST, limit, 1e-5)
     fitted, slopes = descent.with_slopes(modelled, found.unknowns)
     identified = _identified(history, found.unknowns, slopes, data, fitted, periods.in_mean)
     return Labelling(model, history, series, periods, found, identified, ages).fit(method)

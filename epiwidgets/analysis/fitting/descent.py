@@ -12,6 +12,8 @@ Residuals = Callable[[np.ndarray], np.ndarray]
 
 _NUDGE = 1e-6
 _TRIES_AT_ONCE = 16
+_DAMPINGS = 4.0 ** np.arange(-3, 3)
+_CORRECTIONS = 3
 
 
 @dataclass
@@ -59,6 +61,69 @@ def least_squares(
     except StopIteration:
         return Found(last[0], True)
     return Found(result.x, result.status > 0)
+
+
+def along_valleys(
+    residuals: Residuals, start: np.ndarray, highest: float, steps: int, tolerance: float
+) -> Found:
+    """Levenberg and Marquardt's method from 0 to `highest`, with each step bent to stay low.
+
+    A small change in one block's transmission is multiplied through all the later ones, so straight
+    steps crawl. Each is corrected, with the same slopes, until it gives the residuals that they
+    predict. The count of steps then hardly grows with the length of the series.
+    """
+    x, damping = start, 1e-2
+    for turn in range(steps):
+        with progress.part(1 - 0.9**turn, 1 - 0.9 ** (turn + 1)):
+            now, slopes = with_slopes(residuals, x)
+            before, tried = now @ now, damping * _DAMPINGS
+            points, costs = _bent_steps(residuals, x, now, slopes, tried, highest)
+        if costs[best := costs.argmin()] < before:
+            x, damping = points[best], max(tried[best], 1e-4)
+            if before - costs[best] <= tolerance * before:
+                return Found(x, True)
+        elif (damping := tried.max() * 10) > 1e4:
+            return Found(x, True)
+    return Found(x, False)
+
+
+def _bent_steps(
+    residuals: Residuals,
+    x: np.ndarray,
+    now: np.ndarray,
+    slopes: np.ndarray,
+    dampings: np.ndarray,
+    highest: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best point found under each damping, and its sum of squares."""
+    sizes = np.maximum(np.linalg.norm(slopes, axis=0), 1e-100)
+    hessian, gradient = slopes.T @ slopes, now @ slopes
+    dampers = (hessian + np.diag((damping * sizes) ** 2) for damping in dampings)
+    steps, inverses = zip(*(_bounded(h, gradient, -x, highest - x) for h in dampers), strict=True)
+    points = (x + np.array(steps)).clip(0, highest)
+    wanted, best, least = now + (points - x) @ slopes.T, points.copy(), np.full(len(points), np.inf)
+    for _ in range(_CORRECTIONS):
+        found = residuals(points)
+        better = (costs := (found**2).sum(1)) < least
+        best[better], least[better] = points[better], costs[better]
+        changes = np.einsum("kij,kj->ki", inverses, (wanted - found) @ slopes)
+        points = (points + changes).clip(0, highest)
+    return best, least
+
+
+def _bounded(
+    hessian: np.ndarray, gradient: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Newton's step, with whatever would pass a bound held there; and the inverse for the rest."""
+    step, free = np.zeros(len(low)), np.where(gradient > 0, low < 0, high > 0)
+    while True:
+        inverse, scale = np.zeros_like(hessian), 1 / np.sqrt(hessian.diagonal()[free])
+        among, scales = np.ix_(free, free), np.outer(scale, scale)
+        inverse[among] = np.linalg.inv(hessian[among] * scales) * scales
+        whole = step - inverse @ (gradient + hessian @ step)
+        if not (over := free & ((whole < low) | (whole > high))).any():
+            return whole, inverse
+        step[over], free[over] = whole.clip(low, high)[over], False
 
 
 def random_search(

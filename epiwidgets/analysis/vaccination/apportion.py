@@ -13,6 +13,7 @@ Objective = Callable[[np.ndarray], np.ndarray]
 _RANDOM_ORDERS = 48
 _STEPS = 4.0 ** np.arange(1.5, -3, -1)
 _ROUNDS = 40
+_MOST_NUDGED = 21
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,27 @@ class Supply:
         return np.clip(moved, self.low, self.high)
 
 
+def _worth(supply: Supply, objective: Objective, x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The objective's slope for each dose, by (row, group).
+
+    While several rows still compete, only some of many groups are nudged, and the slopes of the
+    ages between them are interpolated. The last row gets them all.
+    """
+    count, n = x.shape
+    some = np.linspace(0, n - 1, n if count == 1 else min(n, _MOST_NUDGED)).round().astype(int)
+    nudges = np.where(x[:, some] > 0.5, -1e-4, 1e-4)
+    nudged = objective((x[:, None] + nudges[..., None] * np.eye(n)[some]).reshape(-1, n))
+    slopes = (nudged.reshape(count, -1) - values[:, None]) / nudges
+    per_dose = slopes / np.maximum(supply.weights[some], 1e-12)
+    return np.array([np.interp(np.arange(n), some, row) for row in per_dose])
+
+
 def _descend(
     supply: Supply, objective: Objective, x: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """One projected-gradient step from each row, the best of several lengths."""
     count, n = x.shape
-    nudges = np.where(x > 0.5, -1e-4, 1e-4)
-    nudged = objective((x[:, None] + nudges[:, None] * np.eye(n)).reshape(-1, n)).reshape(count, n)
-    per_dose = (nudged - values[:, None]) / nudges / np.maximum(supply.weights, 1e-12)
+    per_dose = _worth(supply, objective, x, values)
     # Only groups that can still move set the scale of a step.
     inside = (x > supply.low + 1e-9) & (x < supply.high - 1e-9)
     spread = np.where(inside, per_dose, -np.inf).max(1) - np.where(inside, per_dose, np.inf).min(1)
