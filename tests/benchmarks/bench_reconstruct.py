@@ -1,7 +1,9 @@
 """A reconstruction's CPU time: for a region, for a week more, by length, and beside NumPyro."""
 
 import importlib.util
+import os
 import time
+from unittest import mock
 
 import numpy as np
 
@@ -35,10 +37,10 @@ def fit(cases, **options):
 def beside_numpyro():
     from tests.benchmarks.numpyro_reconstruction import daily_r
 
-    cases = simulated(16)
+    cases = simulated(40)
     past, ours = timed(lambda: fit(cases, draws=400))
     theirs, seconds, effective = daily_r(past)
-    report("16 weeks of cases in one band, 400 draws", ours, "s")
+    report("40 weeks of cases in one band, 400 draws", ours, "s")
     report("  NUTS, compiled, for 400 effective draws", seconds * 400 / effective, "s")
     report("  As fast as NUTS", seconds * 400 / effective / ours, "×", at_least=100)
     widths = [
@@ -49,6 +51,7 @@ def beside_numpyro():
     report("  The furthest from it", 100 * np.abs(widths[0] / widths[1] - 1).max(), "%", at_most=20)
 
 
+@mock.patch.dict(os.environ, EPIWIDGETS_THREADS="1")
 def main():
     fit(simulated(12))
     short, long = (timed(lambda n=n: fit(simulated(n)))[1] for n in (20, 200))
@@ -56,9 +59,10 @@ def main():
     if england.FOLDER.is_dir():
         before = with_draws(england.until("London", "2021-07-25"))
         _, whole = timed(lambda: with_draws(england.until("London")))
-        _, more = timed(lambda: with_draws(england.until("London", previous=before)))
-        report("London's 76 weeks, with 200 draws", whole, "s", at_most=5)
+        after, more = timed(lambda: england.until("London", previous=before))
+        report("London's 76 weeks, with 100 draws", whole, "s", at_most=5)
         report("A week more, from the last fit", more, "s", at_most=1)
+        report("  With its draws", more + timed(lambda: with_draws(after))[1], "s", at_most=1)
     if importlib.util.find_spec("numpyro"):
         return beside_numpyro()
     print("  NumPyro: not run, as the bench extra is not installed")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiwidgets.core import progress
+from epiwidgets.core.blas import on_one_thread
 
 Residuals = Callable[[np.ndarray], np.ndarray]
 """From rows of unknowns to rows of residuals, so that many tries are one batch."""
@@ -63,6 +64,7 @@ def least_squares(
     return Found(result.x, result.status > 0)
 
 
+@on_one_thread
 def along_valleys(
     residuals: Residuals, start: np.ndarray, highest: float, steps: int, tolerance: float
 ) -> Found:

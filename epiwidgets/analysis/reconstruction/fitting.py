@@ -1,4 +1,4 @@
-"""The most probable epidemic, by Gauss–Newton steps, and draws around it.
+"""The most probable epidemic, by Gauss–Newton steps.
 
 Counts become deviance residuals. The bands of one week share some of their noise. Heavy tails, in
 the counts and in the walk's steps, are weights that are set afresh before each step. The slopes of
@@ -14,6 +14,7 @@ from epiwidgets.analysis.evidence import noise
 from epiwidgets.analysis.reconstruction.problem import Problem
 from epiwidgets.analysis.reconstruction.streams import Stream
 from epiwidgets.core import progress
+from epiwidgets.core.blas import on_one_thread
 
 _ANCHORING = 6
 _FREEDOM = 8  # of the residuals' tails
@@ -21,7 +22,7 @@ _LEAST_NOISE = 0.02**2
 _ROUGH_SD = 0.3  # of log counts, while the fit is still far off
 _LENGTHS = np.array([1, 0.4, 0.1])
 _MOST_ROUNDS, _SETTLED, _STEADY_NOISE = 14, 1.0, 0.005
-_CORRECTIONS, _NEAR_ENOUGH = 8, 0.1  # a mean square, in units of the counts' own noise
+NEAR_ENOUGH = 0.1  # a mean square, in units of the counts' own noise
 
 
 class Noise(NamedTuple):
@@ -95,6 +96,7 @@ class Linearised:
 
         self.problem, self.point, self.log_means = problem, point, log_means
         self.rows, self.means, freedom = problem.unknowns.prior()
+        self.freedom = freedom
         prior = self.rows @ point - self.means
         self.prior_weights = np.sqrt((1 + 1 / freedom) / (1 + prior**2 / freedom))
         for stream in problem.streams:  # a last week can be late, but not early
@@ -149,7 +151,7 @@ class Linearised:
         change /= max(np.abs(change[2 : self.problem.dynamic]).max(), 1)
         now = float(self.cost(self.point, self.log_means))
         for lengths in (_LENGTHS[:1], _LENGTHS[1:]):
-            points, log_means = self.followed(lengths[:, None] * change, 4, _NEAR_ENOUGH / 20)
+            points, log_means = self.followed(lengths[:, None] * change, 4, NEAR_ENOUGH / 20)
             best = (costs := self.cost(points, log_means)).argmin()
             if now - costs[best] > 0.3 * (change @ self.gradient) - _SETTLED:
                 break
@@ -205,14 +207,6 @@ class Linearised:
                 break
         return best, found
 
-    def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Laplace's draws, in opposite pairs, each `followed` along the valley."""
-        from scipy import linalg
-
-        half = rng.standard_normal((len(self.point), (count + 1) // 2))
-        offsets = linalg.solve_triangular(self.root.T, np.hstack([half, -half])[:, :count]).T
-        return self.followed(offsets, _CORRECTIONS, _NEAR_ENOUGH)[0]
-
 
 def _spread(
     cells: _Cells,
@@ -263,6 +257,7 @@ def _have_moved(before: Sequence[Noise], after: Sequence[Noise]) -> bool:
     return bool(np.abs(np.sqrt(before) - np.sqrt(after)).max() > _STEADY_NOISE)
 
 
+@on_one_thread
 def most_probable(
     problem: Problem, point: np.ndarray, spreads: Sequence[Noise] | None = None
 ) -> tuple[np.ndarray, list[Noise], bool]:

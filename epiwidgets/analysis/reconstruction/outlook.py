@@ -90,7 +90,8 @@ def forecast(
         mean = problem.in_full(stream, points, daily, operator) * stream.shares(points, times)
         mean = np.tile(mean * stream.seen.any(0), (_REPEATS, 1, 1))
         drift = problem.priors[f"{stream.name}_drift_sd"] ** 2 * 7 * ahead / DRIFT_DAYS
-        shared = rng.standard_t(_FREEDOM, mean.shape[:2]) * np.sqrt(spread.shared + drift)
+        variance = (spread.shared + drift) * (_FREEDOM - 2) / _FREEDOM
+        shared = rng.standard_t(_FREEDOM, mean.shape[:2]) * np.sqrt(variance)
         counts = noise.draw(
             rng, (mean * np.exp(shared)[..., None]).clip(1e-9, 1e12), 1 / spread.own
         )

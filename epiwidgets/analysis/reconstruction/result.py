@@ -15,7 +15,8 @@ from epiwidgets.analysis.forecasting.quantiles import MOST_WEEKS
 from epiwidgets.analysis.labels import labelled
 from epiwidgets.analysis.reconstruction import behaviour, outlook, record, scenarios, wording
 from epiwidgets.analysis.reconstruction.counts import Counts
-from epiwidgets.analysis.reconstruction.fitting import Linearised, Noise, most_probable
+from epiwidgets.analysis.reconstruction.drawing import draws_around
+from epiwidgets.analysis.reconstruction.fitting import Noise, most_probable
 from epiwidgets.analysis.reconstruction.problem import Problem
 from epiwidgets.analysis.reconstruction.setup import Setup
 from epiwidgets.core import checks, progress
@@ -82,11 +83,13 @@ class Reconstruction(Value, Displayed):
         return self.setup.problem
 
     @functools.cached_property
+    def _drawn(self) -> np.ndarray:
+        rng = np.random.default_rng(self.setup.seed)
+        return draws_around(self._problem, self.mode, self.noise, self.setup.draws, rng)
+
+    @property
     def _points(self) -> np.ndarray:
-        problem, point = self._problem, self.mode
-        means = [logs[0] for logs in problem.log_means(point[None])]
-        near = Linearised(problem, point, means, problem.slopes(point), self.noise, anchored=False)
-        return near.draws(self.setup.draws, np.random.default_rng(self.setup.seed))
+        return self._drawn[:-1]
 
     @property
     def last(self) -> datetime.date:
@@ -211,8 +214,8 @@ class Reconstruction(Value, Displayed):
 
     @functools.cached_property
     def best_today(self) -> Any:
-        """The same for the most probable epidemic alone, which a study can hold."""
-        return behaviour.on_the_last_day(self._problem, self.delays, self.mode[None], swept=False)
+        """The same for one epidemic at the centre of the draws, which a study can hold."""
+        return behaviour.on_the_last_day(self._problem, self.delays, self._drawn[-1:], swept=False)
 
     def forecast(self, weeks: int = 4) -> xr.Dataset:
         """Each series' reported total in the coming weeks, at the forecast hubs' 23 levels.

@@ -17,7 +17,7 @@ from epiwidgets.analysis.scheduling.problem import (
 )
 from epiwidgets.analysis.scheduling.schedule import Schedule
 from epiwidgets.core import checks, limits, progress
-from epiwidgets.core.batch import Batch
+from epiwidgets.core.batch import Batch, refuse_sweep
 from epiwidgets.core.checks import Number
 from epiwidgets.core.cohorts import Cohorts
 from epiwidgets.core.errors import InputError
@@ -43,6 +43,7 @@ def best_schedule(
     background: PolicyLike = None,
     initial: Initial = None,
     keep: float | None = None,
+    shown: Model | None = None,
 ) -> Schedule:
     """The cut for each cohort in each block of days that keeps some limits at the least cost.
 
@@ -87,6 +88,8 @@ def best_schedule(
     keep : float, optional
         For a model that is swept over `draw`, asks for one schedule that keeps the limits in this
         share of the draws. For one from today, such as `past.today`, it is by default a half.
+    shown : Model, optional
+        With `keep`, the single model whose outcomes are reported, such as `past.best_today`.
 
     Returns
     -------
@@ -100,7 +103,8 @@ def best_schedule(
         Otherwise it only compares the costs while the plan lasts. `most` (metric) holds the
         limits, and `allowance` any budget. `stressed` (case, metric) and `stress_kept` (case)
         are the outcomes if R0 is misjudged or people comply less. `population` is by age.
-        With `keep`, those are of the middling draw. `kept_share` is the share of draws that keep
+        With `keep`, those are of `shown`, or else of the middling draw.
+        `kept_share` is the share of draws that keep
         the limits, and `deaths_by_draw` and so on give each draw's outcomes.
 
     Examples
@@ -145,9 +149,12 @@ def best_schedule(
         initial=initial,
     )
     if keep is None and not (is_under_way(model) and Batch(model, most, budget).dims == ("draw",)):
+        if shown is not None:
+            raise InputError("shown is one model in place of many draws, so it needs keep= too.")
         found = Schedule(solving.solve(problem), problem)
     else:
         share = checks.scalar("keep", 0.5 if keep is None else keep, 0, 1, above=True)
-        found = Schedule(*over_draws.solve(problem, share))
+        refuse_sweep(shown and check_model(shown), "shown is one model")
+        found = Schedule(*over_draws.solve(problem, share, shown))
     found.result.attrs["warning"] = " ".join(found.warnings)
     return found

@@ -8,6 +8,7 @@ import numpy as np
 from epiwidgets.analysis.comparison.background import check_background
 from epiwidgets.analysis.pricing.units import check_cost
 from epiwidgets.analysis.scheduling.best import best_schedule
+from epiwidgets.analysis.scheduling.over_draws import toll
 from epiwidgets.analysis.scheduling.problem import USUAL_BOUNDS, check_outcome
 from epiwidgets.analysis.scheduling.schedule import Schedule
 from epiwidgets.core import checks, limits
@@ -15,9 +16,10 @@ from epiwidgets.core.batch import refuse_sweep
 from epiwidgets.core.cohorts import Cohorts
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError
-from epiwidgets.core.measures import Policy, check_settings
+from epiwidgets.core.measures import Distancing, Policy, as_measures, check_settings
 from epiwidgets.core.value import Value
 from epiwidgets.models.capabilities import Differentiable, is_under_way
+from epiwidgets.models.metrics import METRICS
 
 USUAL_SHARE = 0.25
 
@@ -136,18 +138,32 @@ class PlanOptions(Value):
         return self.shares if asked else {"deaths": USUAL_SHARE}
 
 
-def _limits(options: PlanOptions, model: Any) -> dict[str, float]:
-    """Every limit as a number."""
+def _limits(options: PlanOptions, model: Any, swept: Any) -> dict[str, float]:
+    """Every limit as a number. Over draws, outcomes are taken at the quantile `keep`."""
     if not options.followed:
         return dict(options.limit)
     span, names = np.array([0.0, options.days]), tuple(options.followed)
-    gradients = model.schedule_gradients(np.zeros(1), span, names, None, options.background, None)
-    uncut = gradients.exact(np.zeros((1, 1)))
-    # Under way, those who are infected already make a toll that no cut can avert.
-    due = gradients.exact(np.ones((1, 1))) if is_under_way(model) else dict.fromkeys(names, 0.0)
-    most = {
-        n: float(f"{due[n] + x * (uncut[n] - due[n]):.2g}") for n, x in options.followed.items()
-    }
+    gradients = model.schedule_gradients(
+        np.zeros(1), span, names, options.settings, options.background, None
+    )
+
+    def outcomes(cut: float) -> dict[str, float]:
+        if swept is None:
+            return gradients.exact(np.full((1, 1), cut))
+        policy = Distancing(cut, settings=options.settings) + as_measures(options.background)
+        summary = toll(swept, policy, options.days)
+        return {n: float(np.quantile(METRICS[n].read(summary), options.keep)) for n in names}
+
+    # Under way, there is a toll that even the greatest cuts cannot avert.
+    due = outcomes(options.reduction[1]) if is_under_way(model) else dict.fromkeys(names, 0.0)
+    uncut = outcomes(0.0)
+    most = {}
+    for name, share in options.followed.items():
+        wanted = due[name] + share * max(uncut[name] - due[name], 0)
+        rounded = float(f"{wanted:.2g}")
+        most[name] = (
+            rounded if rounded > (due[name] + wanted) / 2 else float(f"{wanted * 1.005:.3g}")
+        )
     return {name: x if x > 0 else 1.0 for name, x in most.items()} | dict(options.limit)
 
 
@@ -158,14 +174,16 @@ def plan(model: Any, cohorts: Cohorts, options: PlanOptions, swept: Any = None) 
             f"A plan cannot be found for {model.name}. Choose a named disease, or a model with "
             "compartments, such as SEIR."
         )
-    chosen: Any = swept or model
+    chosen: Any
+    shown: Any
+    chosen, shown = (swept, model) if swept else (model, None)
     refuse_sweep(model, "A plan is for one model")
     for name in options.bounds.keys() - set(cohorts.names):
         raise InputError(f"The plan has bounds for “{name}”, which is not one of the cohorts.")
     return best_schedule(
         chosen,
         cohorts,
-        _limits(options, model),
+        _limits(options, model, swept),
         options.cost,
         budget=options.budget,
         objective=None if options.budget is None else options.objective,
@@ -176,4 +194,5 @@ def plan(model: Any, cohorts: Cohorts, options: PlanOptions, swept: Any = None) 
         smoothing=options.smoothing,
         background=options.background,
         keep=swept and options.keep,
+        shown=shown,
     )

@@ -54,7 +54,7 @@ def solve(problem: Problem, quick: bool = False) -> xr.Dataset:
     return batch.gather(progress.each(one, batch.points())).assign_attrs(problem.model.provenance)
 
 
-def goal_of(problem: Problem) -> Goal:
+def gradients_of(problem: Problem) -> Any:
     gradients = problem.model.schedule_gradients(
         problem.ages,
         problem.edges,
@@ -65,8 +65,13 @@ def goal_of(problem: Problem) -> Goal:
     )
     ends = problem.low, (problem.low + problem.high) / 2, problem.high
     gradients.tune([np.broadcast_to(cuts, problem.shape) for cuts in ends])
+    return gradients
+
+
+def goal_of(problem: Problem, gradients: Any = None) -> Goal:
     cuts = problem.ages, problem.edges, problem.settings
-    return Goal(problem, gradients, SchedulePrices(problem.model, *cuts, problem.background))
+    prices = SchedulePrices(problem.model, *cuts, problem.background)
+    return Goal(problem, gradients or gradients_of(problem), prices)
 
 
 def extremes(problem: Problem) -> tuple[dict[str, float], dict[str, float]]:

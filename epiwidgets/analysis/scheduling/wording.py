@@ -41,6 +41,8 @@ def _bearers(result: xr.Dataset) -> str:
     if len(each) == 1 or each.max() < 0.5:
         return ""
     most, least = each.argmax(), each.argmin()
+    if each[most] - each[least] < 1:
+        return ", at all ages alike"
     lightest = "almost none" if each[least] < 0.5 else f"{each[least]:.0f}"
     return (
         f". {capitalised(names[most])} bear the most: {each[most]:.0f} days each, "
