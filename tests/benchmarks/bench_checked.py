@@ -32,7 +32,7 @@ def region(name):
     first = past.what_if(earlier=7, around="2020-03-23", until="2020-07-01", ages=[0])
     was, earlier = first["deaths"].isel(date=-1, age=0).median("draw").values
     report("  Deaths spared by locking down a week earlier", 100 * (1 - earlier / was), "%")
-    record = past.backtest(origins=12, every=5)
+    record = past.backtest(origins=33, every=2)
     for target in ("admissions", "deaths"):
         scores = record.sel(target=target)
         ratio = scores["overall_wis_over_quantiles"].item()

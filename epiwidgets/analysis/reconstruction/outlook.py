@@ -57,9 +57,9 @@ def _walked_on(
     logs, priors = problem.log_transmission(points), problem.priors
     half = rng.standard_t(_FREEDOM, (weeks, (len(points) + 1) // 2))
     steps = priors["forecast_sd"] * np.hstack([half, -half])[:, : len(points)]
-    now, changes = np.log(r.clip(0.05)), [np.zeros(len(points))]
-    for step in steps:
-        changes.append(changes[-1] - priors["forecast_return"] * (now + changes[-1]) + step)
+    as_now, changes = np.log(r.clip(0.05)), [np.zeros(len(points))]
+    for step, left_alone in zip(steps, as_now.T, strict=True):
+        changes.append(changes[-1] - priors["forecast_return"] * (left_alone + changes[-1]) + step)
     ahead = logs[:, -1:] + np.transpose(changes[1:])[..., None]
     return np.concatenate([logs, ahead], 1)
 
@@ -72,7 +72,11 @@ def forecast(
     weeks: int,
     rng: np.random.Generator,
 ) -> xr.Dataset:
-    """Each series' total by (week, quantile). `r` is each draw's reproduction number today."""
+    """Each series' total by (week, quantile).
+
+    `r` is by (draw, week): the reproduction number on today's immunity, as known measures and
+    variants would make it if people went on as now.
+    """
     ahead = np.arange(1, weeks + 1)
     times, days = problem.days + 7 * ahead, problem.days + 7 * weeks
     steps = np.r_[problem.step_days, problem.days + WALK_DAYS * (ahead - 1)]

@@ -32,7 +32,7 @@ PRIORS = {
     "noise_sd": 0.1,
     "late_sd": 0.03,
     "forecast_sd": 0.09,
-    "forecast_return": 0.2,
+    "forecast_return": 0.35,  # as `forecast_quantiles` damps growth
     "forecast_trend": 0.5,
     **{
         f"{name}_{part}": float(v)

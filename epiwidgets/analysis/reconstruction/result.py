@@ -236,7 +236,7 @@ class Reconstruction(Value, Displayed):
         (2, 23)
         """
         weeks, today = checks.whole("weeks", weeks, 1, MOST_WEEKS), self.today
-        r = np.asarray(today.reproduction_number(at=0))
+        r = np.transpose([today.reproduction_number(at=7 * week + 3) for week in range(weeks)])
         rng = np.random.default_rng([self.setup.seed, 1])
         return outlook.forecast(self._problem, self._points, self.noise, r, weeks, rng)
 
