@@ -8,6 +8,7 @@ from typing import Literal, ParamSpec, Self
 import numpy as np
 import xarray as xr
 
+from epiwidgets.analysis.wording import day_words
 from epiwidgets.core.checks import is_chunked
 from epiwidgets.core.words import listed
 
@@ -104,7 +105,8 @@ def unfinished(result: xr.Dataset) -> list[Caveat]:
         anywhere = anywhere | going.any([dim for dim in going.dims if dim in own])
     if not anywhere.any():
         return []
-    day = f"day {result.attrs['days']:,}" if "days" in result.attrs else "the last day"
+    day = day_words(result.attrs.get("start"), result.attrs.get("days", 0))
+    day = day if "days" in result.attrs else "the last day"
     words = f"The outbreak is not over by {day}"
     if under:
         words += f" under {listed(under)}" + "," * bool(anywhere.ndim)
@@ -142,7 +144,10 @@ def shortfalls(table: xr.Dataset, grade: int | None = None) -> list[Caveat]:
             "after_peak",
             late,
             "Measures start after the outbreak's peak",
-            lambda: f" on day {peak:,}, with {min(past, 0.99):.0%} of its infections already past",
+            lambda: (
+                f" on {day_words(table.attrs.get('start'), peak.item())}, with "
+                f"{min(past, 0.99):.0%} of its infections already past"
+            ),
         )
         warn(
             "hardly_helps",

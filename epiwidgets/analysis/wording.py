@@ -1,13 +1,17 @@
 """Numbers and ages in words, for every topic."""
 
+import datetime
 import re
+from typing import Any
 
 from epiwidgets.core.ages import EVERYONE, Ages
+from epiwidgets.core.dates import check_date, date_words
 from epiwidgets.models.metrics import in_sentence
 
 DISCLAIMER = "Results are model outputs for research and teaching, not advice."
 _OUTCOMES = {
     "R0": "an R0 of {}",
+    "R": "an R of {}",
     "Reproduction number": "a reproduction number of {}",
     "Infections": "{} infections",
     "Deaths": "{} deaths",
@@ -54,7 +58,7 @@ def outcome(label: str, value: float) -> str:
     """A value of the metric with this label: 'an R0 of 2.81', '171,000 deaths'."""
     if label not in _OUTCOMES:
         return f"{rough(value)} for {in_sentence(label)}"
-    whole = label not in ("R0", "Reproduction number") and value >= 1
+    whole = label not in ("R0", "R", "Reproduction number") and value >= 1
     words = _OUTCOMES[label].format(people(value) if whole else rough(value))
     return re.sub(r"^1 (\w+)s\b", r"1 \1", re.sub("^1 people", "1 person", words))
 
@@ -66,3 +70,10 @@ def fall(share: float) -> str:
 
 def ages_words(ages: Ages | None) -> str:
     return "all ages" if ages == EVERYONE else f"ages {ages}"
+
+
+def day_words(start: Any, day: Any) -> str:
+    """'day 365', or its date where day 0 has one. `start` may be a result's attr of that name."""
+    if not start:
+        return f"day {day:,g}"
+    return date_words(check_date("start", start) + datetime.timedelta(int(day)))

@@ -8,7 +8,7 @@ from epiwidgets.apps.state import State
 class VaccinatePage(Page):
     def __init__(self, state: State) -> None:
         state.need(model := "vaccine_model")
-        campaign = linked(panels.CampaignPicker, state, value="campaign")
+        campaign = linked(panels.CampaignPicker, state, value="campaign", model=model)
         cohorts = linked(panels.CohortEditor, state, value="cohorts", model=model)
         shared = {name: name for name in ("campaign", "policy", "cohorts", "reconstruction")}
         self.allocator = linked(panels.VaccineAllocator, state, model=model, **shared)

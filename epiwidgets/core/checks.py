@@ -87,12 +87,30 @@ def is_chunked(values: xr.DataArray | xr.Variable) -> bool:
     return not isinstance(values.data, np.ndarray) and values.chunks is not None
 
 
+def _is_frozen(data: np.ndarray) -> bool:
+    return data.dtype == float and data.size > 0 and data.base is None and not data.flags.writeable
+
+
+def times(number: Number, factor: float) -> Number:
+    """A checked number times a factor, in a fraction of the time that xarray takes."""
+    if isinstance(number, xr.DataArray) and not is_chunked(number):
+        product = number.variable.data * factor
+        product.flags.writeable = False
+        return number.copy(deep=False, data=product)
+    return number * factor
+
+
 def number(
     name: str, value: Any, low: float = 0, high: float = math.inf, *, above: bool = False
 ) -> Number:
     """`value` as a float or a DataArray of floats. Chunked arrays are checked when computed."""
     if isinstance(value, xr.DataArray) and value.ndim:
         if is_chunked(value):
+            return value
+        data = value.variable.data
+        if _is_frozen(data):  # checked before, and nobody can have changed it since
+            for extreme in (data.min(), data.max()):
+                scalar(name, float(extreme), low, high, above=above)
             return value
         return value.copy(deep=False, data=array(name, value.values, low, high, above=above))
     if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):

@@ -102,4 +102,4 @@ def describe(metric: Metric) -> MetricInfo:
 def in_sentence(label: str) -> str:
     """The label that a result carries, as it reads within a sentence: 'deaths', 'R0'."""
     declared = {info.label: info.words for info in METRICS.values()}
-    return declared.get(label) or label.lower()
+    return declared.get(label) or (label if label == "R" else label.lower())

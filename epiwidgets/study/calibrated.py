@@ -179,7 +179,7 @@ def chance_words(sure: xr.Dataset, cell: tuple[int, int] | None) -> str:
     """A table's probabilities over the posterior, led by one (row, grade)."""
     chance = sure["probability"].values
     doubtful = int(((chance > 0.05) & (chance < 0.95)).sum())
-    words = f"Over {sure.sizes['draw']} draws from the posterior, "
+    words = f"Over {sure.sizes['draw']} draws, "
     if cell:
         row, grade = sure["strategy"].values[cell[0]], sure["grade"].values[cell[1]]
         words += f"“{row}” matches the “{grade}” lockdown with probability {chance[cell]:.0%}, and "

@@ -7,31 +7,39 @@ import epiwidgets as ew
 from tests.benchmarks.timing import report
 from tests.browser import driver
 
-EDIT = """(age) => new Promise((done) => {
+EDIT = """(age) => {
   const input = document.querySelector('.ew-CohortEditor [data-key="edge.2"]');
-  const watcher = new MutationObserver(() => {
-    watcher.disconnect();
-    requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+  const repainted = (part) => new Promise((done) => {
+    const watcher = new MutationObserver(() => {
+      watcher.disconnect();
+      requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+    });
+    const changes = { subtree: true, characterData: true, attributes: true };
+    watcher.observe(document.querySelector(part), changes);
   });
-  watcher.observe(document.querySelector(".ew-coverage"), { subtree: true, characterData: true });
+  const both = [repainted(".ew-coverage"), repainted(".ew-StrategyMap + .ew-view")];
   const start = performance.now();
   input.value = age;
   input.dispatchEvent(new Event("change", { bubbles: true }));
-})"""
+  return Promise.all(both);
+}"""
 
 
-def edit_time(browser, *study):
+def edit_times(browser, *study):
+    """Until the table repaints, and until the picked row's prices do."""
     with driver.served_app(*study) as url:
         visitor, times = driver.Visitor(browser, url), []
         for n in range(31):
             visitor.page.wait_for_timeout(400)
             times.append(visitor.page.evaluate(EDIT, 7 + n % 9))
         visitor.close()
-    return statistics.median(times)
+    return map(statistics.median, zip(*times, strict=True))
 
 
 def main():
     with driver.chromium() as browser, tempfile.TemporaryDirectory() as folder:
         ew.Study().save(paper := f"{folder}/paper.json")
         for name, study in (("The paper's table", [paper]), ("The opening table", [])):
-            report(f"{name}, from edit to repaint", edit_time(browser, *study), "ms", at_most=100)
+            table, prices = edit_times(browser, *study)
+            report(f"{name}, from edit to repaint", table, "ms", at_most=100)
+            report("  Until its prices follow", prices, "ms")

@@ -17,7 +17,7 @@ from epiwidgets.analysis.comparison.wording import (
     metric_value,
 )
 from epiwidgets.analysis.pricing.units import UNITS
-from epiwidgets.analysis.wording import people, rough
+from epiwidgets.analysis.wording import day_words, people, rough
 from epiwidgets.core.ages import Ages
 from epiwidgets.core.levers import DETECTION, DISTANCING, VACCINATION, Lever
 from epiwidgets.core.strategy import Strategy
@@ -195,7 +195,7 @@ def _grade_words(table: xr.Dataset, grade: int) -> str:
 def _aim(table: xr.Dataset, grade: int) -> str:
     """What it is to match a grade: 'keep deaths as low as the Medium lockdown does'."""
     metric = in_sentence(table.attrs["metric_label"])
-    if metric == "R0":
+    if metric in ("R0", "R"):
         return f"slow the spread as much as {_grade_words(table, grade)}"
     return f"keep {metric} as low as {_grade_words(table, grade)} does"
 
@@ -211,7 +211,7 @@ def _meaning(table: xr.Dataset, grade: int) -> str:
             words = f"The {grade_kind(table)} cuts{does.removeprefix('Cut')}"
     elif grade_kind(table) == "lockdown":
         words = f"The lockdown cuts all {contact_words(grade_places(table))} by {level}"
-    if table.attrs["metric_label"] != "R0":
+    if table.attrs["metric_label"] not in ("R0", "R"):
         return f"{words}, and leaves {metric_value(table, target)}."
     fate = "the outbreak still grows" if target > 1 else "the outbreak does not grow"
     return f"{words}; each case then infects {rough(target)} others, so {fate}."
@@ -221,14 +221,16 @@ def left_words(table: xr.Dataset, grade: int, row: int | None = None) -> str:
     """The deaths with nothing, with a grade and with a row's match, where a table has them."""
     if "baseline_deaths" not in table or "target_deaths" not in table:
         return ""
-    nothing = "with nothing added" if "background" in table.attrs else "with no measures"
+    is_more = "background" in table.attrs or "under_way" in table.attrs
+    nothing = "with nothing added" if is_more else "with no measures"
     parts = [
         f"{people(float(table['baseline_deaths']))} {nothing}",
         f"{people(table['target_deaths'].values[grade])} with the {grade_kind(table)}",
     ]
     if row is not None and "cheapest_deaths" in table:
         parts.append(f"{people(table['cheapest_deaths'].values[row, grade])} with this strategy")
-    words = f" Deaths by day {table.attrs['days']:,}: {listed(parts)}."
+    last = day_words(table.attrs.get("start"), table.attrs["days"])
+    words = f" Deaths by {last}: {listed(parts)}."
     if row is not None and "cheapest_r" in table:
         own, theirs = table["cheapest_r"].values[row, grade], table["target_r"].values[grade]
         if own > 1 >= theirs:

@@ -16,7 +16,7 @@ from epiwidgets.core.dates import counted
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import Policy, PolicyLike
 from epiwidgets.core.value import FrozenMap, Value
-from epiwidgets.models.capabilities import Estimable, calendar_of, in_state
+from epiwidgets.models.capabilities import Estimable, calendar_of, in_state, is_under_way
 from epiwidgets.models.metrics import Metric, describe
 from epiwidgets.models.protocol import Initial, Model, assumptions_of, stated
 
@@ -104,19 +104,23 @@ class Question(Value):
         """R0 needs no run, and never rises as a lever is turned up."""
         return self.metric == "r0"
 
+    @property
+    def label(self) -> str:
+        """The metric's name. In an outbreak that is under way, `r0` counts immunity."""
+        return "R" if self.is_r0 and is_under_way(self.model) else describe(self.metric).label
+
     def covers(self, values: np.ndarray | float, targets: np.ndarray) -> np.ndarray:
         """Whether values are at or under targets, allowing for rounding and the solver's error."""
         return values <= targets + (1e-9 if self.is_r0 else 1e-6) * np.abs(targets)
 
     def labelled(self, dims: Any, data: Any, what: str) -> tuple[Any, ...]:
         """Values of the metric, as a Dataset takes them."""
-        info = describe(self.metric)
-        return labelled(dims, data, f"{info.label} {what}", info.units)
+        return labelled(dims, data, f"{self.label} {what}", describe(self.metric).units)
 
     @property
     def attrs(self) -> dict[str, Any]:
         """What a result should say about the question it answers."""
-        label, (start, end) = describe(self.metric).label, self.window
+        label, (start, end) = self.label, self.window
         return {
             **self.model.provenance,
             **stated(assumptions_of(self.model)),
@@ -125,6 +129,7 @@ class Question(Value):
             "window_start": start,
             "window_end": float(self.days if end is None else end),
             "days": self.days,
+            **({"under_way": 1} if is_under_way(self.model) else {}),
             **({"start": str(today)} if (today := calendar_of(self.model).today) else {}),
             **({"background": _in_words(self.background)} if self.background else {}),
         }

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.analysis.caveats import Caveat
-from epiwidgets.analysis.wording import fall, outcome, rough
+from epiwidgets.analysis.wording import day_words, fall, outcome, rough
 from epiwidgets.core.words import capitalised, listed
 from epiwidgets.models.metrics import METRICS
 
@@ -73,7 +73,10 @@ def sentence(result: xr.Dataset) -> str:
     if "kept_share" not in result or not _limits(result):
         return _of_one_draw(result)
     share, count = float(result["kept_share"]), result.sizes["draw"]
-    return f"{_of_one_draw(result)} It keeps within the limit in {share:.0%} of {count:,} draws."
+    return (
+        f"{_of_one_draw(result)} It keeps within the limit in {share:.0%} of {count:,} draws, and "
+        f"typically leaves about {_outcomes(result)}."
+    )
 
 
 def _of_one_draw(result: xr.Dataset) -> str:
@@ -116,8 +119,9 @@ def warnings(result: xr.Dataset) -> list[Caveat]:
         words = f"Treating everyone alike came no nearer than {_outcomes(result, 'uniform_')}."
         found.append(Caveat(words, "uniform_limit_missed"))
     if result["rebounds"]:
+        last = day_words(result.attrs.get("start"), result.attrs["days"])
         words = (
-            f"The outbreak is ready to rebound when the plan ends on day {result.attrs['days']:,}. "
+            f"The outbreak is ready to rebound when the plan ends on {last}. "
             f"R is then {float(result['r_after']):.2f}, and with no more cuts about "
             f"{counted('deaths', float(result['deaths_after']))} follow within two years, which "
             "the plan does not count."

@@ -4,7 +4,7 @@ import math
 
 import xarray as xr
 
-from epiwidgets.analysis.wording import rough
+from epiwidgets.analysis.wording import day_words, rough
 from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.models.metrics import describe, in_sentence
 
@@ -65,7 +65,9 @@ def _size(found: xr.Dataset) -> str:
     if "deaths" in large and large["deaths"].any():
         words += f" and {about('deaths', 'deaths')}".replace(" 1 deaths", " 1 death")
     words += f", and peaks at {about('peak_infectious', 'infectious')}"
-    words += f" around day {large['peak_day'].values[middle]:,.0f}"
+    words += " around " + day_words(
+        found.attrs.get("start"), round(large["peak_day"].values[middle])
+    )
     if "(" in words:
         words += f"; the ranges hold {levels[-1] - levels[0]:.0%} of such runs"
     return words + "."

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from epiwidgets.analysis.wording import fall, people
+from epiwidgets.analysis.wording import day_words, fall, people
 from epiwidgets.core.measures import Policy
 from epiwidgets.core.measures.base import Action
 from epiwidgets.core.scenario import Scenario
@@ -67,12 +67,13 @@ def days_in_force(policy: Policy, run: xr.Dataset) -> list[str]:
         on = run["in_force"].sel(measure=k).values[:-1] > 0
         measure = next(measures[k].by_band())
         starts = np.flatnonzero(np.diff(on, prepend=False) & on)
+        first = day_words(run.attrs.get("start"), starts[0]) if on.any() else ""
         if not on.any():
             when = "was never triggered"
         elif measure.action is Action.VACCINATE:
-            when = f"began on day {starts[0]}"
+            when = f"began on {first}"
         else:
             spells = f"in {len(starts)} spells " * (len(starts) > 1)
-            when = f"was in force for {days_words(int(on.sum()))}, {spells}from day {starts[0]}"
+            when = f"was in force for {days_words(int(on.sum()))}, {spells}from {first}"
         sentences.append(f"“{measure.does}” {when}.")
     return sentences

@@ -11,6 +11,7 @@ from epiwidgets.analysis.vaccination import apportion
 from epiwidgets.analysis.vaccination.campaign import with_vaccine_help
 from epiwidgets.analysis.vaccination.priority import best_order
 from epiwidgets.analysis.vaccination.trials import DISCOUNT, OBJECTIVES, RULES, Trials, untriggered
+from epiwidgets.analysis.wording import day_words
 from epiwidgets.core import checks, limits, progress
 from epiwidgets.core.batch import Batch
 from epiwidgets.core.errors import InputError, unknown
@@ -131,9 +132,9 @@ def allocate_vaccines(
         result = _best_split(trials, trials.supply(supply, bounds), objective)
     result.attrs |= {"objective": objective, "policy": repr(trials.policy)}
     if objective != "r0" and not result["ended"].sel(rule="optimal"):
+        last = day_words(result.attrs.get("start"), result.attrs["days"])
         result.attrs["warning"] = (
-            f"The outbreak has not ended by day {result.attrs['days']:,}, so part of the gain may "
-            "be mere delay."
+            f"The outbreak has not ended by {last}, so part of the gain may be mere delay."
         )
     return result
 

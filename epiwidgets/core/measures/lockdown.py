@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from epiwidgets.core import checks
 from epiwidgets.core.measures.base import Measure, register
 from epiwidgets.core.measures.built_in import Distancing
 from epiwidgets.core.measures.fields import Quantity, Shares
@@ -49,8 +50,9 @@ class Lockdown(TimedMeasure):
     cuts = Shares("Cut at full depth", MEASURED["Full"])
 
     def effects(self) -> Iterable[Measure]:
+        scope = self.scope
         for share, settings in alike(self.cuts).items():
-            yield LockdownCut(self.depth * share, settings=settings, **self.scope)
+            yield LockdownCut(checks.times(self.depth, share), settings=settings, **scope)
 
     @property
     def does(self) -> str:

@@ -100,7 +100,7 @@ def frontier_figure(found: Schedule, frontier: xr.Dataset) -> Figure:
     for prefix, words, color in (("", "By age", BY_AGE), ("uniform_", "All alike", ALIKE)):
         kept = frontier.isel(limit=frontier[f"{prefix}feasible"].values)
         points = list(zip(kept["limit"].values, kept[f"{prefix}cost"].values, strict=True))
-        if found[f"{prefix}feasible"]:
+        if found[f"{prefix}feasible"] and "kept_share" not in found.result:  # or it hedges
             points.append((float(found[prefix + name]), float(found[f"{prefix}cost"])))
         x, y = np.reshape(sorted(points), (-1, 2)).T
         figure.lines.append(Line(x, y / scale, color))

@@ -116,7 +116,8 @@ class CoverageGrid:
             title="Show every strategy's curve for this grade",
             tabindex=-1,
         )
-        r0 = "R0 " * (self.table.attrs["metric_label"] == "R0")
+        label = self.table.attrs["metric_label"]
+        r0 = f"{label} " * (label in ("R0", "R") and not (j and self._is_named))
         target = f"{r0}≤ {wording.rough(self._data['target'][j])}"
         return self._head(str(j), name, title, target, "picked" if picked else "")
 
@@ -233,7 +234,7 @@ class CoverageGrid:
         )
 
     def _foot(self, table: Any) -> Element:
-        name = "Share that match" if goes_by_name(self.table) else "Social coverage"
+        name = "Matching" if goes_by_name(self.table) else "Social coverage"
         name = name if self.beside is None else table.attrs["model"]
         return el(
             "tr",
@@ -254,7 +255,7 @@ class CoverageGrid:
             and el("th.gauge", el("small", "How near it gets"), self._scale(), scope="col"),
             map(self._grade_head, range(len(self._data["grade"]))),
             self._marks_growth
-            and el("th.growth", "Stops growth", el("small", "best R ≤ 1"), scope="col"),
+            and el("th.growth", "Stops growth", el("small", "R ≤ 1"), scope="col"),
             self._head("coverage", "coverage", "Coverage", "of the grades"),
         )
         foot = map(self._foot, [self.table] + [self.beside] * (self.beside is not None))

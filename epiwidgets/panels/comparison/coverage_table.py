@@ -1,6 +1,8 @@
 """The comparison table, with a chart of the picked row or grade."""
 
+import contextlib
 import functools
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -45,6 +47,8 @@ from epiwidgets.study.calibrated import (
     is_calibrated,
     table_over_draws,
 )
+
+_QUICK_SECONDS = 0.5
 
 
 def _check_table(table: Any) -> xr.Dataset:
@@ -186,6 +190,7 @@ class CoverageTable(Panel):
         # What the table on show was computed from; nothing for one that was set from outside.
         self._source: tuple[Question, AnyGrades] | None = None
         self._other: xr.Dataset | None = None
+        self._verdicts: xr.Dataset | None = None  # of a table that is still to come
         self.worker, self.draws = Worker("Comparing…"), Worker("Drawing parameters…")
         self.checks = Worker("Checking what this hangs on…", replaces=False, patience=0)
         self._case: Callable[[], xr.Dataset] | None = None  # repeats the table on show
@@ -353,7 +358,20 @@ class CoverageTable(Panel):
         self.draws.drop()
         self.checks.drop()
         self.trials.drop()
+        self._glimpse()
         self.worker.submit(work, done)
+
+    def _glimpse(self) -> None:
+        """By R0 the verdicts take a fifth of the time that their prices do, so they go first."""
+        is_quick = self.criteria.metric == "r0" and self.worker.took < _QUICK_SECONDS
+        if not (running_loop() and is_quick and self._source and self.beside is None):
+            return
+        asked = self.criteria.outlook_on(self.model) | {"detail": False, "outcomes": False}
+        with contextlib.suppress(InputError):  # the whole table will say why
+            self._verdicts = compare(self.model, self.strategies, self.grades, **asked)
+            self.grid.show_now()
+            time.sleep(0.005)  # for the kernel's other thread to send it
+        self._verdicts = None
 
     def _show(self) -> None:
         if self.value is None:
@@ -451,6 +469,8 @@ class CoverageTable(Panel):
         picks = (self.selected, self._sorting, self._select, self._set("_sorting"))
         checks = (self.sensitivity, self._explained, self._explain)
         grid = CoverageGrid(table, self.cohorts, *picks, self.certainty, self._other, *checks)
+        if self._verdicts is not None:
+            grid = CoverageGrid(self._verdicts, self.cohorts, *picks)
         figure = "The percentage is how far its best setting lands from it."
         if self._other is not None:
             figure = f"Left is {table.attrs['model']}, right {self._other.attrs['model']}."
@@ -485,6 +505,8 @@ class CoverageTable(Panel):
             ),
             c.button("csv", "Download CSV", download),
         )
+        if headline.goes_by_name(table):
+            return grid.markup(), c.fold("Key and options", key, more, buttons)
         return grid.markup(), key, more, buttons
 
     def _bills(self) -> Any:
@@ -494,7 +516,8 @@ class CoverageTable(Panel):
             yield row_chances(self._tried[self.selected[1]])
         if "price" in table:
             _, grade = headline.cell(table, self._grade) or (0, self._grade or 0)
-            yield match_tables.side_by_side(table, grade, self._answer_for)
+            bills = match_tables.side_by_side(table, grade, self._answer_for)
+            yield c.fold("Every price", bills) if headline.goes_by_name(table) else bills
         is_row = self.selected[0] == "strategy" and self.selected[1] < table.sizes["strategy"]
         if self.sensitivity is not None and is_row:
             yield match_tables.by_assumption(self.sensitivity, self.selected[1])

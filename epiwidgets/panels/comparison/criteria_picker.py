@@ -7,7 +7,7 @@ from epiwidgets.analysis.pricing.units import costs
 from epiwidgets.core.cohorts import Cohorts
 from epiwidgets.core.curves import Curve
 from epiwidgets.models import Model
-from epiwidgets.models.capabilities import calendar_of
+from epiwidgets.models.capabilities import calendar_of, is_under_way
 from epiwidgets.models.metrics import describe
 from epiwidgets.panels import traits
 from epiwidgets.panels.comparison.background_form import BackgroundForm
@@ -96,6 +96,8 @@ class CriteriaPicker(Panel):
     def _pickers(self) -> Any:
         metric, cost = self.value.metric, self.value.cost
         metrics = {name: describe(name).label for name in self.model.metrics}
+        if is_under_way(self.model):
+            metrics["r0"] = "R today"
         chosen = metric if isinstance(metric, str) else _OWN
         metrics.setdefault(chosen, describe(metric).label)
         units = {name: price.label for name, price in costs().items()} | {_OWN: "My weights by age"}
@@ -178,7 +180,7 @@ class CriteriaPicker(Panel):
             el("span.grow"),
             c.button(
                 "more",
-                "Dates and measures in force",
+                "Dates and background",
                 lambda: self._set("_more")(not self._more),
                 "bare.opener",
                 aria_expanded=str(self._more).lower(),

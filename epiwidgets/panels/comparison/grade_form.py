@@ -72,7 +72,7 @@ def _of_policies(grades: NamedGrades, offered: tuple[str, ...], apply: Apply) ->
         if name not in grades.names
     }
     return c.fold(
-        f"Lockdowns to match: {', '.join(grades.names)}",
+        "Lockdowns to match",
         map(row, range(len(pairs))),
         c.line(c.menu("add", "Add…", additions)),
         c.note("To match a contact survey of your own, read it on the Data page."),

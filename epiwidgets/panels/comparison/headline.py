@@ -8,6 +8,7 @@ from epiwidgets.analysis.caveats import sentences as sentences_of
 from epiwidgets.analysis.comparison import answer, presets, wording
 from epiwidgets.analysis.comparison.rows import strategies_of
 from epiwidgets.analysis.comparison.sensitivity_wording import hangs_on
+from epiwidgets.analysis.reconstruction.scenarios import LEVEL
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.view import el
 
@@ -40,12 +41,13 @@ def sentences(table: xr.Dataset, grade: int | None) -> Any:
         lead, name, how = match.partition(f"“{table['strategy'].values[named[0]]}”")
         setting, *others = sentences_of(how)
         about_lockdown = [words for words in others if words.startswith("The lockdown")]
-        shown = " ".join([setting, *(words for words in others if words not in about_lockdown)])
-        yield el("p.answer", lead, name, el("span.how", shown), role="status")
-        notes = map(c.note, [*about_lockdown, *rest[1:]])
+        shown = " ".join(words for words in others if words not in about_lockdown)
+        yield el("p.answer", lead, name, ". ", el("span.how", shown), role="status")
+        notes = map(c.note, [f"It has{setting.removeprefix(':')}", *about_lockdown, *rest[1:]])
         yield el(
             "details.more", el("summary", _price_words(table, *named)), _bill(table, *named), notes
         )
+    yield "under_way" in table.attrs and c.note(LEVEL)
     yield (el("p.price", words) for words in wording.background_words(table))
     yield (edited := presets.as_edited(strategies_of(table))) and el("p.caveat", edited)
 
@@ -53,8 +55,9 @@ def sentences(table: xr.Dataset, grade: int | None) -> Any:
 def _price_words(table: xr.Dataset, row: int, grade: int) -> tuple[Any, str]:
     """Its cost beside the lockdown's, in the unit that the table is priced in."""
     ours, theirs = table["cost"].values[row, grade], table["lockdown_cost"].values[grade]
-    words = f"{ours / theirs:.0%} of the lockdown's" if theirs > 0 else "in every unit"
-    return el("b", "Its price: "), f"{words}, in {wording.cost_name(table['cost'])}."
+    unit = wording.cost_name(table["cost"])
+    words = f"{ours / theirs:.0%} of the lockdown's {unit}." if theirs > 0 else "in every unit."
+    return el("b", "Its setting and price: "), words
 
 
 def _bill(table: xr.Dataset, row: int, grade: int) -> Any:
@@ -72,7 +75,7 @@ def trust(table: xr.Dataset, checked: xr.Dataset, grade: int | None) -> Any:
     first, *rest = sentences_of(words)
     summary = el("summary", el("b", "How far to trust it: "), first, " ")
     yield (
-        el("details.hangs.more", summary, " ".join(rest), role="status")
+        el("details.hangs.more", summary, el("span", " ".join(rest)), role="status")
         if rest
         else el("p.hangs", summary.children, role="status")
     )

@@ -120,7 +120,7 @@ def by_assumption(checked: xr.Dataset, row: int) -> Any:
         ),
     ]
     return c.fold(
-        f"“{checked['strategy'].values[row]}” under each assumption",
+        "This row under each assumption",
         c.table(["Does it still match?", *grades], rows, "Verdicts by assumption"),
     )
 

@@ -266,7 +266,7 @@ class StrategyBuilder(Panel):
                 c.button("add", "Add a strategy", self._add),
                 c.menu("presets", "Presets…", self._presets()),
             ),
-            c.fold("Allowed ranges, for all rows", ranges)
+            c.fold("Allowed ranges", ranges)
             if self._by_name
             else (el("h3", "Allowed ranges"), ranges),
         )

@@ -77,10 +77,14 @@ def day(
     value: Any,
     apply: Callable[[Any], object],
     today: datetime.date | None,
+    dated: bool = False,
     **attrs: Any,
 ) -> Element:
-    """A day of a run, with its label. It is a date if it was one, or if there is a today."""
-    is_dated = isinstance(value, datetime.date | str)
+    """A day of a run, with its label. It is a date if it was one, or if there is a today.
+
+    With `dated`, a blank one takes a date too.
+    """
+    is_dated = isinstance(value, datetime.date | str) or (dated and value is None)
     if today is None and not is_dated:
         return field(label, number(key, label, value, apply, **attrs))
 
@@ -92,7 +96,7 @@ def day(
 
     if today and not is_dated and value is not None:
         value = today + datetime.timedelta(int(value))
-    label = label.removesuffix(" on day").removesuffix(" day")
+    label = label.removesuffix(" day")
     entry = el(
         "input.date", type="date", value=str(value or ""), aria_label=label, on=(key, handle)
     )

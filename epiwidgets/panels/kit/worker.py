@@ -12,6 +12,8 @@ from epiwidgets.panels.kit.updates import running_loop, together
 from epiwidgets.panels.kit.view import View, el
 
 _REPORT_EVERY = 0.15
+_HEAD_START = 0.15
+"""Seconds that a job in the background waits, as it would hold up the messages of an edit."""
 
 
 class _Job:
@@ -37,6 +39,8 @@ class Worker(View):
         self._job: _Job | None = None
         self._stopped: _Job | None = None
         self.error: str | None = None
+        self.took = 0.0
+        """The seconds that the last finished job took."""
 
     def submit(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
         """Call `done(work())`: at once if it is quick, or else later on the kernel's thread."""
@@ -44,13 +48,14 @@ class Worker(View):
         self._stopped = None
         loop = running_loop()
         later = loop.call_soon_threadsafe if loop else lambda *_: None
-        threading.Thread(target=self._run, args=(job, later), daemon=True).start()
+        head_start = _HEAD_START if loop and not self._patience else 0
+        threading.Thread(target=self._run, args=(job, later, head_start), daemon=True).start()
         if job.finished.wait(self._patience if loop else None):
             self._finish(job)
         else:
             self.refresh()
 
-    def _run(self, job: _Job, later: Callable[..., object]) -> None:
+    def _run(self, job: _Job, later: Callable[..., object], head_start: float) -> None:
         def listen(fraction: float, message: str | None) -> None:
             if job is not self._job:
                 raise progress.Cancelled
@@ -59,9 +64,14 @@ class Worker(View):
                 job.reported = time.monotonic()
                 later(self.refresh)
 
+        time.sleep(head_start)
+        started = time.monotonic()
         try:
             with progress.reporting(listen):
+                if job is not self._job:
+                    raise progress.Cancelled
                 job.outcome = job.work()
+            self.took = time.monotonic() - started
         except Exception as error:  # shown or raised again in _finish
             job.outcome = error
         job.finished.set()

@@ -148,7 +148,7 @@ class CohortEditor(Panel):
 
     def _title(self) -> Any:
         add = c.button("add", "Add a cohort", self._add)
-        return c.heading("Cohorts", c.note("Drag or type the edges"), add)
+        return c.heading("Cohorts", add)
 
     def _form(self) -> Any:
         return el("div.cohorts", map(self._row, range(1, len(self.value) + 1)))

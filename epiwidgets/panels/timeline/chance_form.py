@@ -3,6 +3,7 @@
 from typing import Any
 
 from epiwidgets.analysis.wording import rough
+from epiwidgets.models.capabilities import is_under_way
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.view import el
 
@@ -25,7 +26,10 @@ def chance_form(timeline: Any) -> Any:
 
     return c.line(
         c.check("by_chance", "By chance", timeline.by_chance, switch),
-        number("first_cases", "First cases", placeholder=rough(own) if own else "own", kind="long"),
+        (timeline.first_cases or not is_under_way(timeline.model))
+        and number(
+            "first_cases", "First cases", placeholder=rough(own) if own else "own", kind="long"
+        ),
         timeline.by_chance
         and (number("runs", "Runs"), number("seed", "Seed"), c.button("draw", "Draw again", again)),
     )

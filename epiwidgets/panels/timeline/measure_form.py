@@ -98,7 +98,9 @@ class MeasureForm:
     def _day(self, field: Day, name: str, value: Any) -> Any:
         blank = {"placeholder": field.blank or "–"} if field.optional else {}
         today = calendar_of(self.model).today
-        return c.day(name, field.label, value, self._change(name), today, **blank)
+        return c.day(
+            name, field.label, value, self._change(name), today, bool(self.measure.dates), **blank
+        )
 
     @_control.register
     def _name(self, field: Name, name: str, value: str) -> Any:

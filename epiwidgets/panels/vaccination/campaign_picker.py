@@ -5,6 +5,8 @@ from typing import Any
 from epiwidgets.analysis.vaccination.campaign import Campaign
 from epiwidgets.analysis.vaccination.trials import OBJECTIVES
 from epiwidgets.core.curves import Curve
+from epiwidgets.models import Model
+from epiwidgets.models.capabilities import calendar_of
 from epiwidgets.panels import traits
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.picker import Picker
@@ -21,11 +23,15 @@ class CampaignPicker(Picker):
     ----------
     value : Campaign, optional
         The campaign to start from; by default ``ew.Campaign()``.
+    model : Model, optional
+        If it has a date, the campaign's days are typed as dates.
 
     Attributes
     ----------
     value : Campaign
         The campaign as chosen.
+    model : Model
+        The model in use, or None.
 
     Examples
     --------
@@ -34,9 +40,13 @@ class CampaignPicker(Picker):
     """
 
     value = traits.field("campaign")
+    model = traits.field("vaccine_model")
 
-    def __init__(self, value: Campaign | None = None) -> None:
+    def __init__(self, value: Campaign | None = None, model: Model | None = None) -> None:
         super().__init__(value)
+        self.model = model
+        self.observe(self._refresh, "model")
+        self._refresh()
 
     def _efficacy(self, name: str, label: str) -> Any:
         """One percentage, or shares by age. Typing one share goes back to a percentage."""
@@ -59,6 +69,7 @@ class CampaignPicker(Picker):
             plan.bounds,
             {name: info.label for name, info in OBJECTIVES.items()},
         )
+        today = calendar_of(self.model).today
         objective = c.select(
             "objective", "Keep lowest", plan.objective, objectives, self._change("objective")
         )
@@ -75,8 +86,15 @@ class CampaignPicker(Picker):
             self._efficacy("severe_efficacy", "Against severe illness"),
             self._check("leaky", "Leaky: partly protects everyone who gets it"),
             c.line(
-                self._number("day", "Given on day"),
-                self._number("days", "Count until day", placeholder="over"),
+                c.day("day", "Given on day", plan.day, self._change("day"), today),
+                c.day(
+                    "days",
+                    "Count until day",
+                    plan.days,
+                    self._change("days"),
+                    today,
+                    placeholder="over",
+                ),
             ),
             c.line(
                 el("span", "Each cohort gets from"),

@@ -22,6 +22,7 @@ from epiwidgets.analysis.scheduling.options import PlanOptions
 from epiwidgets.analysis.scheduling.wording import alike_rebound
 from epiwidgets.analysis.timeline import wording as timeline_words
 from epiwidgets.analysis.vaccination import wording as vaccination_words
+from epiwidgets.analysis.wording import day_words
 from epiwidgets.core import progress
 from epiwidgets.core.batch import refuse_sweep
 from epiwidgets.core.curves import Curve
@@ -153,7 +154,9 @@ def _comparison(study: Study) -> Iterator[str]:
     yield tag("p", f"Cost is {comparison_words.cost_name(cost)}.")
     yield from map(table, coverage_text.price_grids(found))
     if study.criteria.metric != "r0":
-        window = f"from day {found.attrs['window_start']:g} to {found.attrs['window_end']:g}"
+        start = found.attrs.get("start")
+        first, last = (day_words(start, found.attrs[f"window_{end}"]) for end in ("start", "end"))
+        window = f"from {first} to {last.removeprefix('day ')}"
         yield tag("p", f"Measures are in force {window}, in a run of {found.attrs['days']} days.")
 
 
@@ -174,7 +177,8 @@ def _timeline(study: Study) -> Iterator[str]:
     if going := [
         f"“{s.name}”" for s, x in zip(scenarios, summaries, strict=True) if not x["ended"]
     ]:
-        words = f"The outbreak is not over by day {study.days:,} in {listed(going)}"
+        last = day_words(summaries[-1].attrs.get("start"), study.days)
+        words = f"The outbreak is not over by {last} in {listed(going)}"
         yield tag("p", f"{words}, so part of a gain may be mere delay.", "caveat")
     yield evidence_report.calibrated_note(study, scenarios[-1].model)
     yield _assumed(current := scenarios[-1].model)
@@ -228,7 +232,8 @@ def _plan(study: Study) -> Iterator[str]:
     }
     terms = [f"{who} may be cut by {low:.0%} to {high:.0%}." for who, (low, high) in ranges.items()]
     terms += [f"Cuts apply at: {listed(options.settings)}."] if options.settings else []
-    terms += [f"They can change every {options.block_days:g} days, until day {options.days:,}."]
+    last = day_words(calendar_of(study.plan_model).today, options.days)
+    terms += [f"They can change every {options.block_days:g} days, until {last}."]
     terms += [f"Already in force: {p.words}" for m in options.background or () for p in m.by_band()]
     yield bullets(terms)
     yield picture(plan_figures.schedule_figure(found))
@@ -255,7 +260,8 @@ def _vaccination(study: Study) -> Iterator[str]:
     vaccine = "leaky " * plan.leaky + f"efficacy {_share(plan.efficacy)}"
     if "severe_efficacy" in plan.rollout:
         vaccine += f", and {_share(plan.severe_efficacy)} against severe illness"
-    yield tag("p", f"Doses for {plan.supply:.0%} of people on day {plan.day:g}, with {vaccine}.")
+    day = day_words(calendar_of(study.vaccine_model).today, plan.day)
+    yield tag("p", f"Doses for {plan.supply:.0%} of people on {day}, with {vaccine}.")
     warnings = (
         [found.attrs["warning"]] if "warning" in found.attrs else comparison_words.warnings(found)
     )
