@@ -216,7 +216,7 @@ class CoverageTable(Panel):
         )
         trust, results = box("column trust", self.checks, self.trust), box("split", left, right)
         self._arrange(self.answer, trust, self.worker, self.counts, self.draws, results)
-        self.observe(self._refresh, "sensitivity")
+        self.observe(self._refresh, ["sensitivity", "check_assumptions"])
         self.observe(lambda _: soon(self._check, KEEP), "check_assumptions")
         inputs = ["model", "strategies", "grades", "cohorts", "criteria", "beside", "calibrated"]
         inputs.append("reconstruction")
@@ -303,7 +303,6 @@ class CoverageTable(Panel):
     def _check(self) -> None:
         self.checks.drop()
         self.sensitivity = None
-        self._refresh()
         if self.check_assumptions and self._case:
             self.checks.submit(self._case, self._set("sensitivity"))
 
