@@ -50,6 +50,7 @@ class ModelBar(Panel):
         self._arrange(self.form)
         watched = ["page", "population", "calibrated", *MODEL_OF_PAGE.values()]
         state.observe(lambda _: soon(self._follow), watched)
+        state.observe(self._refresh, ["counts", "known", "reconstruction"])
 
     @property
     def _field(self) -> str:
@@ -147,6 +148,9 @@ class ModelBar(Panel):
             self._apart(),
         )
         yield self._calibrated()
+        if self._field != "fit_model" and today.is_fitted(model) and today.awaits_refit(state):
+            words = "Your data have changed since this fit. Open Situation to fit them again."
+            yield el("p.caveat", words, role="status")
         if not isinstance(model, Respiratory) and model.note:
             yield el("p.caveat", el("b", f"{model.name}. "), model.note)
 

@@ -11,6 +11,7 @@ from epiwidgets.apps.layout import Page, Tabs, linked
 from epiwidgets.apps.state import State
 from epiwidgets.panels.kit.updates import soon
 from epiwidgets.panels.reconstruction.situation_form import SituationForm
+from epiwidgets.study import today
 from epiwidgets.study.evidence import FIT_VIEWS, view_of
 from epiwidgets.study.fields import MODEL_OF_PAGE
 
@@ -22,6 +23,8 @@ class SituationPage(Tabs):
 
     def __init__(self, state: State) -> None:
         self._state = state
+        self._fitted = state.reconstruction
+        state.observe(lambda _: setattr(self, "_fitted", state.reconstruction), "opened")
         state.need("fit_model")
         builders = self._reconstruction, self._forecast, self._calibrate, self._campos
         views = dict(zip(FIT_VIEWS, builders, strict=True))
@@ -45,8 +48,16 @@ class SituationPage(Tabs):
         shared = {name: name for name in ("counts", "counts_name", "cases", "known", "calibration")}
         panel = functools.partial(panels.ReconstructionPanel, on_today=use)
         self.past = linked(panel, self._state, model="fit_model", kept="reconstruction", **shared)
+        self.past.observe(lambda _: soon(self._move_today), "value")
         self.form = linked(SituationForm, self._state, value="study")
         return Page([self.form], [self.past])
+
+    def _move_today(self) -> None:
+        """Pages that start from today follow each new fit."""
+        study, before = self._state._current(), self._fitted
+        self._fitted = past = study.reconstruction
+        if past is not None and past != before:
+            self._state.study = today.refitted(study)
 
     def _forecast(self) -> ipywidgets.Widget:
         shared = {"cases": "cases", "weeks": "forecast_weeks", "model": "fit_model"}

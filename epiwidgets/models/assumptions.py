@@ -52,12 +52,11 @@ def of_compartments(model: Any) -> tuple[str, ...]:
         found.append(f"Runs begin from the state {repr(model.state)[7:-1]}.")
         found.append("From there, a comparison by R0 counts those who are immune already.")
         if any(earlier.goes_on for earlier in model.state.past):
+            found.insert(0, "Transmission stays as it was last fitted, however long the run.")
             found.append(
-                "Transmission stays as it was last fitted. A Lockdown or Contacts takes the place "
-                "of "
-                "that in the contacts it reaches. A Distancing cuts further, as if today's "
-                "contacts "
-                "were still shared among the settings as usual."
+                "A Lockdown or Contacts takes the place of that in the contacts it reaches. A "
+                "Distancing cuts further, as if today's contacts were still shared among the "
+                "settings as usual."
             )
     else:
         found.append("Unless given another, a run begins from the model's own starting state.")

@@ -11,12 +11,13 @@ from epiwidgets.core.cases import refuse_occupancy
 from epiwidgets.core.measures import Distancing, Lockdown
 from epiwidgets.core.measures.lockdown import MEASURED
 from epiwidgets.files import datasets
-from epiwidgets.models.capabilities import calendar_of, is_under_way
+from epiwidgets.models.capabilities import calendar_of, is_under_way, state_of
 from epiwidgets.models.catalogue import at_the_start
 from epiwidgets.study.fields import MODEL_OF_PAGE
 
 WEEKS = 8
 GERMANY_UNTIL, GERMANY_NAME = "2021-02-28", "Robert Koch-Institut, to February 2021"
+_TARGETS = {"under 65 only": "0-64", "65 and over only": "65+"}
 _DECIDING = [name for name in MODEL_OF_PAGE.values() if name != "fit_model"]
 
 
@@ -63,7 +64,8 @@ def reconstruction(study: Any) -> Reconstruction:
 def choices(model: Any) -> dict[str, Any]:
     """Some policies to set beside going on as now."""
     if {*MEASURED["Full"]} <= {*model.settings}:
-        return {f"{name} lockdown": Lockdown(1, cuts=cuts) for name, cuts in MEASURED.items()}
+        measured = {f"{name} lockdown": Lockdown(1, cuts=cuts) for name, cuts in MEASURED.items()}
+        return measured | {f"Full, {who}": Lockdown(1, ages) for who, ages in _TARGETS.items()}
     return {f"{cut:.0%} fewer contacts": Distancing(cut) for cut in (0.5, 0.2)}
 
 
@@ -88,6 +90,33 @@ def from_today(study: Any, past: Reconstruction, usual: tuple[Any, ...]) -> Any:
         ),
         first_cases=None,
     )
+
+
+def refitted(study: Any) -> Any:
+    """The study with each page that was on an earlier fit moved to its own, with the same beds."""
+    past, models = study.reconstruction, {name: getattr(study, name) for name in _DECIDING}
+    moved = {
+        name: past.best_today.replace(hospital_capacity=model.hospital_capacity)
+        if "hospital_capacity" in model.parameters and type(model) is type(past.best_today)
+        else past.best_today
+        for name, model in models.items()
+        if is_fitted(model) and model.state != past.best_today.state
+    }
+    pins = [s for s in study.scenarios if calendar_of(s.model).today in (None, past.last)]
+    return study.replace(**moved, scenarios=pins) if moved else study
+
+
+def is_fitted(model: Any) -> bool:
+    """Whether a model is on the last day of some reconstruction."""
+    return (state := state_of(model)) is not None and any(each.goes_on for each in state.past)
+
+
+def awaits_refit(study: Any) -> bool:
+    """Whether its counts or known measures have changed since its reconstruction."""
+    if study.reconstruction is None:
+        return bool(study.counts)
+    setup = study.reconstruction.setup
+    return setup.policy != study.known or (bool(study.counts) and setup.series != study.counts)
 
 
 def new_outbreak(study: Any) -> Any:

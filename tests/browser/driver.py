@@ -14,6 +14,7 @@ import psutil
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+import epiwidgets as ew
 from epiwidgets.files.reading.templates import TEMPLATES
 from tests.command import COMMAND
 
@@ -204,6 +205,21 @@ class Visitor:
     def upload(self, panel, key, name, text):
         file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
         self.control(panel, key).set_input_files(file)
+
+    def show(self, study):
+        """Open a study from its file."""
+        self.upload("StudyBar", "open", "study.json", study.to_json())
+        expect(self.page.locator(".ew-notices")).to_contain_text("study.json")
+        expect(self.page.locator(f'[data-key="tab.{study.page}"]')).to_have_attribute(
+            "aria-pressed", "true"
+        )
+
+    def saved(self):
+        """The study that Save gives."""
+        return ew.Study.open(self.download(self.control("StudyBar", "save").click))
+
+    def exported(self, entry):
+        return self.download(lambda: self.control("StudyBar", "export").select_option(entry))
 
     def download(self, action):
         with self.page.expect_download() as waiting:

@@ -77,8 +77,12 @@ def test_a_download_with_dates_across_is_read_through_the_controls(app):
 
 def test_edits_survive_a_reload_a_link_and_a_file(app, browser):
     app.type("CohortEditor", "name.1", "Tots <b>")
-    app.page.wait_for_function("sessionStorage.length")
+    app.control("StudyBar", "examples").select_option(index=1)  # which sets that study aside
+    app.page.wait_for_function("sessionStorage.length > 1")
     app.page.reload()
+    expect(app.control("CohortEditor", "name.1")).to_have_value("0–19")
+    expect(app.control("StudyBar", "history.undo")).to_be_disabled()
+    app.page.locator('[data-key="undo"]').click()
     expect(app.control("CohortEditor", "name.1")).to_have_value("Tots <b>")
 
     app.control("StudyBar", "link").click()
@@ -96,9 +100,7 @@ def test_edits_survive_a_reload_a_link_and_a_file(app, browser):
 
 
 def test_the_export_menu(app):
-    def export(entry):
-        return app.download(lambda: app.control("StudyBar", "export").select_option(entry))
-
+    export = app.exported
     assert b"\\begin{tabular}" in export("Coverage table (LaTeX)")
     assert len(export("Coverage table, a row for each cell (CSV)").splitlines()) == 1 + 16 * 3
     assert export("Coverage table (NetCDF)").startswith(b"\x89HDF")

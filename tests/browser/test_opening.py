@@ -2,6 +2,17 @@ from playwright.sync_api import expect
 
 TAB_STOPS = """(side) => [...side.querySelectorAll("button, input, select, summary")]
   .filter((e) => e.tabIndex >= 0 && !e.disabled && e.checkVisibility()).length"""
+IN_VIEW = """() => {
+  const app = [...document.querySelectorAll(".ew-App")].at(-1);
+  const isSeen = (e) => e.checkVisibility() && e.getBoundingClientRect().top < innerHeight;
+  const texts = document.createTreeWalker(app, NodeFilter.SHOW_TEXT);
+  let words = 0;
+  while (texts.nextNode()) {
+    const { parentElement, data } = texts.currentNode;
+    if (isSeen(parentElement)) words += (data.match(/\\S*[a-z]\\S*/gi) ?? []).length;
+  }
+  return [words, [...app.querySelectorAll("button, input, select, summary")].filter(isSeen).length];
+}"""
 
 
 def test_the_answer_is_in_view_on_a_laptop_and_follows_the_bar(app):
@@ -13,10 +24,12 @@ def test_the_answer_is_in_view_on_a_laptop_and_follows_the_bar(app):
     for part in (".ew-answer", ".ew-hangs", ".ew-coverage tbody tr:last-child"):
         expect(table.locator(part)).to_be_in_viewport(ratio=0.95)
     expect(app.control("StrategyBuilder", "open.6")).to_be_in_viewport()
+    words, controls = app.page.evaluate(IN_VIEW)
+    assert words < 250 and controls < 100
     assert table.locator(".ew-coverage").evaluate(TAB_STOPS) == 1
     assert app.page.locator(".ew-side").evaluate(TAB_STOPS) < 40
 
-    table.get_by_text("Its price").click()
+    table.get_by_text("Its setting and price").click()
     expect(table.locator(".ew-bill")).to_be_visible()
 
     app.control("CoverageTable", "row.1").click()

@@ -29,6 +29,11 @@ def test_from_a_file_to_what_a_choice_would_do_from_today(app, data):
     app.open("Timeline")
     expect(app.panel("Timeline")).to_contain_text("Over 100 draws")
     expect(app.control("PolicyEditor", "end")).to_have_value("2025-03-02")
+    app.open("Compare")
+    expect(app.panel("CoverageTable")).to_contain_text("Deaths by 5 January 2026")
+    expect(app.page.locator(".ew-coverage thead")).not_to_contain_text("R0")
+    app.open("Vaccinate")
+    expect(app.control("CampaignPicker", "day")).to_have_value("2025-01-05")
 
 
 def test_looking_through_the_examples_opens_none_and_a_double_click_removes_one(app):

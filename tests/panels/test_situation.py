@@ -235,3 +235,20 @@ def test_after_random_edits_each_result_is_the_studys_or_is_marked(seed):
             xr.testing.assert_allclose(panel.value[name].variable, saved[name].variable)
             compared += 1
     assert compared > 5
+
+
+def test_pages_from_today_follow_a_new_fit_or_say_that_one_is_due():
+    app = app_on(page="Situation")
+    app["Situation"].past.answer.act("today")
+    app.state.timeline_model = app.state.timeline_model.replace(hospital_capacity=7)
+    app["Situation"].form.form.act("variant")
+    past = app.study.reconstruction
+    assert len(past.setup.policy) == 1 and app.study.model.state == past.best_today.state
+    assert app.study.timeline_model.hospital_capacity == 7
+
+    app.value = "Timeline"
+    assert "have changed" not in app.model_bar.form.text
+    app.state.known = ew.Policy()
+    assert "have changed" in app.model_bar.form.text
+    app.state.policy = ew.Lockdown(0.05)  # less than people were doing
+    assert "can do worse" in app["Timeline"].timeline.answer.text

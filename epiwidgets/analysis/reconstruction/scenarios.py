@@ -11,8 +11,9 @@ from epiwidgets.core.words import listed
 
 _COMPARED = ("infections", "deaths")
 LEVEL = (
-    "A measured lockdown or survey takes the place of what people were fitted to be doing, for "
-    "those whom it reaches. Any variant or vaccine that the fit was not told of goes with that."
+    "A lockdown sets contacts to the level that was measured. It does not add to the care that "
+    "people take today, so a mild one can do worse than going on as now. Its effect also hangs on "
+    "the variants and doses that the fit was told of."
 )
 FURTHER = (
     "Other cuts are on top of what people were fitted to be doing, and assume that contacts are "
@@ -70,7 +71,7 @@ def side_by_side(
     ):
         assumptions = [
             *assumptions,
-            f"So {listed(worse)} would spread it more than people were fitted to.",
+            f"Here {listed(worse)} would bring more deaths.",
         ]
     words = {"assumptions": " ".join([*assumptions, found.attrs.get("assumptions", "")]).strip()}
     words["behaviour"] = " ".join(assumptions)

@@ -9,6 +9,7 @@ from epiwidgets.analysis.caveats import Caveat
 from epiwidgets.analysis.reconstruction.problem import Problem
 from epiwidgets.analysis.wording import fall, people, rough
 from epiwidgets.core.dates import date_words
+from epiwidgets.core.measures import Rollout
 from epiwidgets.core.words import listed
 
 NAMES = {"hospital": "people in hospital", "swabs": "positive swabs"}
@@ -29,12 +30,13 @@ def sentence(problem: Problem, overview: xr.Dataset) -> str:
     grows = (r > 1).mean()
     trend = "probably growing" if grows > 0.75 else "probably shrinking"
     trend = "neither clearly growing nor shrinking" if 0.25 <= grows <= 0.75 else trend
+    is_dosed = any(isinstance(measure, Rollout) for measure in problem.known)
     share = float(immune.median())
     return (
         f"On {date_words(problem.today)} the outbreak is {trend}: R is about {middle:.2f} "
         f"({low:.2f} to {high:.2f}). About {people(float(last['incidence'].sum('age').median()))} "
         f"people are infected a day, and {fall(share) if share >= 0.005 else 'under 1%'} are no "
-        "longer susceptible."
+        f"longer susceptible{', leaving aside what doses add' * is_dosed}."
     )
 
 
@@ -50,6 +52,9 @@ def _of_level(problem: Problem, point: np.ndarray) -> Iterator[Caveat]:
     unseen += ["hospital load"] * (not names & {"admissions", "hospital"})
     if unseen:
         words = f"Figures for {listed(unseen)} rest on the model's own severity, not on counts."
+        yield Caveat(words, "only_prior")
+    if {"admissions", "hospital"} <= names:
+        words = "Scenarios' admissions follow the people in hospital, not the admissions reported."
         yield Caveat(words, "only_prior")
     if len(problem.edges) == 1 and len(problem.model.population.ages) > 1:
         words = "No series is by age, so the ages rest on the usual contacts alone."

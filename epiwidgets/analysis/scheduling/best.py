@@ -105,7 +105,8 @@ def best_schedule(
         are the outcomes if R0 is misjudged or people comply less. `population` is by age.
         With `keep`, those are of `shown`, or else of the middling draw.
         `kept_share` is the share of draws that keep
-        the limits, and `deaths_by_draw` and so on give each draw's outcomes.
+        the limits, and `least_kept_share` that with the least cuts. `deaths_by_draw` and so on give
+        each draw's outcomes.
 
     Examples
     --------

@@ -167,4 +167,7 @@ def solve(problem: Problem, keep: float, shown: Any = None) -> tuple[xr.Dataset,
         within = np.all([outcomes[name] <= most for name, most in problem.limit.items()], 0)
         words = "Share of draws in which every limit is kept"
         result[f"{prefix}kept_share"] = labelled((), np.mean(within), words)
+    if problem.limit:
+        least = draws.excess(np.broadcast_to(problem.low, problem.shape)) <= 0
+        result["least_kept_share"] = labelled((), least.mean(), f"{words}, with the least cuts")
     return result.assign_attrs(problem.model.provenance, keep=keep), goal.problem

@@ -9,6 +9,7 @@ from epiwidgets.analysis.comparison import answer, presets, wording
 from epiwidgets.analysis.comparison.rows import strategies_of
 from epiwidgets.analysis.comparison.sensitivity_wording import hangs_on
 from epiwidgets.analysis.reconstruction.scenarios import LEVEL
+from epiwidgets.analysis.wording import day_words
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.view import el
 
@@ -56,8 +57,10 @@ def _price_words(table: xr.Dataset, row: int, grade: int) -> tuple[Any, str]:
     """Its cost beside the lockdown's, in the unit that the table is priced in."""
     ours, theirs = table["cost"].values[row, grade], table["lockdown_cost"].values[grade]
     unit = wording.cost_name(table["cost"])
-    words = f"{ours / theirs:.0%} of the lockdown's {unit}." if theirs > 0 else "in every unit."
-    return el("b", "Its setting and price: "), words
+    words = f"{ours / theirs:.0%} of the lockdown's {unit}" if theirs > 0 else "in every unit"
+    if "start" in table.attrs:
+        words += f", both until {day_words(table.attrs['start'], table.attrs['window_end'])}"
+    return el("b", "Its setting and price: "), f"{words}."
 
 
 def _bill(table: xr.Dataset, row: int, grade: int) -> Any:

@@ -233,8 +233,10 @@ class ReconstructionPanel(Panel):
         if shown := self._shown:
             header, *rows = drawn.scenario_rows(shown.scenarios)
             yield c.heading(f"What each choice would do in {today.WEEKS} weeks")
-            yield c.table(header, rows, "Choices from today")
-            yield c.note(shown.scenarios.attrs["behaviour"])
+            stacked = ([name, *map(_over_its_interval, cells)] for name, *cells in rows)
+            yield c.table(header, stacked, "Choices from today")
+            is_worse = (shown.scenarios["deaths_averted"].median("draw") < 0).any()
+            yield el("p.caveat" if is_worse else "p.note", shown.scenarios.attrs["behaviour"])
 
     def _others(self) -> Any:
         if shown := self._shown:
@@ -261,3 +263,8 @@ class ReconstructionPanel(Panel):
         header, *rows = drawn.record_rows(self._record)
         yield c.table(header, rows, "The record of its forecasts")
         yield c.note("Under 1 is better than carrying on last week's count, or the recent trend.")
+
+
+def _over_its_interval(cell: str) -> Any:
+    median, _, interval = cell.removesuffix(")").partition(" (")
+    return median, el("small", interval)

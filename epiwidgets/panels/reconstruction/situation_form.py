@@ -109,6 +109,10 @@ class SituationForm(Panel):
             )
             if self._open == i:
                 yield MeasureForm(measure, put, study.fit_model, study.cohorts).markup()
+                yield isinstance(measure, Variant) and c.note(
+                    "Factors are on the variant before it, so keep the disease as it first was. "
+                    "Alpha spread about 1.6 times as fast, and Delta 1.7 times as fast again."
+                )
 
     def _form(self) -> Any:
         def forget() -> None:
@@ -116,7 +120,7 @@ class SituationForm(Panel):
 
         if self.value.counts:
             yield c.line(
-                el("span.grow", f"In use: {today.counts_words(self.value)}."),
+                el("span.grow", f"Counts in use: {today.counts_words(self.value)}."),
                 c.button("forget", "Remove", forget),
             )
             yield c.note("For a region, pick its country above, and then upload its population.")

@@ -234,6 +234,12 @@ class Planner(Panel):
             yield self.outbreak.legend()
 
     def _rebound(self) -> Any:
+        if self.value is not None and "least_kept_share" in self.value.result:
+            yield c.note(
+                "Lines are for the central epidemic, and the plan guards against harder ones too. "
+                f"The least cuts keep the limit in {float(self.value['least_kept_share']):.0%} of "
+                "draws."
+            )
         if self.value is not None and (words := alike_rebound(self.value.result)):
             yield c.note(words)
 

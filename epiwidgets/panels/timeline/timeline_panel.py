@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from epiwidgets.analysis.reconstruction.scenarios import LEVEL
 from epiwidgets.analysis.timeline import wording
 from epiwidgets.core.cohorts import Cohorts
 from epiwidgets.core.measures import Policy, PolicyLike
@@ -53,6 +54,9 @@ def _trigger_levels(policy: Policy, output: str) -> dict[str, float]:
     triggers = [t for measure in policy if (t := measure.responds_to) and t.output == output]
     levels = [(word, level) for t in triggers for word, level in (("On", t.on), ("Off", t.off))]
     return {f"{word} at {level:,.12g}": float(level) for word, level in levels if level}
+
+
+_AS_NOW = "“No measures” is going on as now, however the outbreak goes."
 
 
 class Timeline(Panel):
@@ -376,6 +380,9 @@ class Timeline(Panel):
                 yield from (el("p.price", words) for words in rest)
             if caveat := wording.unlike(other.scenario, current.scenario):
                 yield el("p.caveat", caveat)
+            if today.is_fitted(current.scenario.model):
+                is_worse = current.summary["deaths"] > 1.001 * self._outcomes[0].summary["deaths"]
+                yield el("p.caveat", LEVEL) if is_worse else c.note(_AS_NOW)
             if (beds := self._beds()) is not None and 0 < beds < 1:
                 yield el("p.caveat", "So few people have under one bed: type the real number.")
             yield assumption_list(own := assumptions_of(current.scenario.model))

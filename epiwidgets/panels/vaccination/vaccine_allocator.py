@@ -16,6 +16,7 @@ from epiwidgets.core.cohorts import Cohorts
 from epiwidgets.core.measures import Policy, PolicyLike
 from epiwidgets.core.shared_help import with_shared_help
 from epiwidgets.models import Model
+from epiwidgets.models.capabilities import earlier_rollouts
 from epiwidgets.models.protocol import assumptions_of
 from epiwidgets.panels import traits
 from epiwidgets.panels.kit import charts, theme
@@ -333,6 +334,10 @@ class VaccineAllocator(Panel):
             yield c.answer(vaccination_words.allocation_summary(self.value, names))
             yield self._chance and el("p.price", self._chance)
             yield "warning" in self.value.attrs and el("p.caveat", self.value.attrs["warning"])
+            yield bool(earlier_rollouts(self._solved[1].model)) and c.note(
+                "These are further doses, as in a booster: they reach people whatever they have "
+                "had, and the protection of the doses already given remains."
+            )
             yield assumption_list(assumptions_of(self._solved[1].model))
 
     def _bar_title(self) -> Any:
@@ -344,6 +349,8 @@ class VaccineAllocator(Panel):
         if not self._solved:
             return None
         threshold = float(self._solved[3]["threshold"])
+        if threshold == 0:
+            return c.heading("The outbreak shrinks with no more doses")
         return c.heading(
             "Vaccination alone cannot stop the spread"
             if np.isnan(threshold)

@@ -4,9 +4,11 @@ import arviz_stats
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 
 import epiwidgets as ew
 from epiwidgets.analysis.reconstruction import result
+from epiwidgets.analysis.reconstruction.drawing import heavy_tailed
 from epiwidgets.files.export import reconstruction_figures
 from epiwidgets.models.catalogue import WITH_POPULATION
 from tests.command import run
@@ -187,3 +189,29 @@ def test_the_command_goes_from_a_file_to_a_study(tmp_path):
         run("reconstruct", "counts.csv", "--country=Germany", "--doses=x", cwd=tmp_path).returncode
         == 2
     )
+
+
+def test_a_plan_for_a_hard_limit_stops_cutting_once_the_outbreak_is_down(past):
+    """Draws whose toll is already near the limit must not push every block to the greatest cut."""
+    least = past.today.summary(ew.Distancing(0.8), 400)["deaths"]
+    limit = {"deaths": 1.3 * least.quantile(0.9).item()}
+    options = {"days": 168, "block_days": 28, "keep": 0.9, "shown": past.best_today}
+    best = ew.best_schedule(past.today, COHORTS, limit, **options)
+    assert best["kept_share"] >= 0.9 > best["least_kept_share"]
+    assert best["reduction"][:, -1].mean() < 0.4 and best["cost"] <= best["uniform_cost"]
+    shown = past.best_today.summary(best.policy + ew.Distancing(1, start=168), 400)["deaths"]
+    assert best["deaths"] == pytest.approx(shown.item(), rel=1e-3)
+
+
+def test_heavy_tailed_draws_agree_with_quadrature():
+    """One step that the data see through noise of sd 1.5, under Student's t with 3 degrees."""
+    seen, weight = 2.0, 1.2
+    precision = np.array([[1 / 1.5**2 + weight]])
+    mean = np.array([seen / 1.5**2]) / precision[0]
+    rng = np.random.default_rng(0)
+    draws = heavy_tailed(mean, precision, np.array([weight]), np.array([3.0]), 8000, rng)
+    grid = np.linspace(-10, 12, 4001)
+    mass = (stats.t.pdf(grid, 3) * stats.norm.pdf(seen, grid, 1.5)).cumsum()
+    levels = [0.05, 0.5, 0.95]
+    exact = np.interp(levels, mass / mass[-1], grid)
+    np.testing.assert_allclose(np.quantile(draws, levels), exact, atol=0.1)
