@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 LOWEST = .venv-lowest
 LOWEST_UV = VIRTUAL_ENV=$(LOWEST) $(LOWEST)/bin/uv pip
 
-# A worker for each core, up to four. tests/conftest.py groups and orders their work.
+# Up to four workers. tests/conftest.py counts them, and groups and orders their work.
 PARALLEL = --numprocesses=auto --maxprocesses=4 --dist=loadgroup --no-loadscope-reorder
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
 

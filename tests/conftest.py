@@ -24,6 +24,12 @@ DATA = Path(__file__).parents[2] / "shared"
 LONGEST = ("tests/browser/", "tests/docs/", "tests/crossing/", "tests/release/")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, as some browser tests mostly wait for a server's timers."""
+    return solving.threads() + 1
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A worker takes a file at a time, or every test that shares the served app."""

@@ -89,7 +89,7 @@ def test_in_jupyterlab(lab, path):
         check(lab.page)
         if path == NOTEBOOKS[0]:  # JupyterLab would keep Enter for itself
             lab.type("CohortEditor", "edge.2", 2)
-            expect(lab.page.locator(".ew-coverage").first).to_contain_text("0–1")
+            expect(lab.control("CohortEditor", "name.1")).to_have_value("0–1")
     finally:
         lab.page.evaluate(CLOSE)
     expect(lab.page.locator(".ew-answer")).to_have_count(0)

@@ -47,7 +47,7 @@ def test_a_forecast_is_shown_and_the_boarding_school_is_carried_to_compare(app):
     expect(panel).to_contain_text("Dispersion", timeout=120_000)
     assert not app.findings()
     app.control("CalibrationPanel", "use.Compare").click()
-    expect(app.panel("CoverageTable")).to_contain_text("draws from the posterior")
+    expect(app.panel("CoverageTable")).to_contain_text("Over 64 draws")
     expect(app.panel("ModelBar")).to_contain_text("uses the model calibrated to")
 
 

@@ -239,7 +239,8 @@ class Reference:
             return self.stepped(initial, days)[0]
         start = np.array(list(self.state(initial).values()))
         if not self.model.daily:
-            return solve(self.change, start, days, range(0, days, 5), self._jump) * self.people
+            path = solve(self.change, start, days, range(0, days, 5), self._jump, rtol=1e-9)
+            return path * self.people
         rows = [start]
         for day in range(days):
             rows.append(rows[-1] + self.change(day, day, *rows[-1]))

@@ -90,7 +90,7 @@ def test_the_boarding_school_is_calibrated_carried_on_saved_and_reported():
     table = app["Compare"].table
     direct = ew.certainty(posterior.model, study.strategies, study.grades)
     assert table.certainty["probability"].equals(direct["probability"])
-    assert "draws from the posterior" in table.answer.text
+    assert "Over 64 draws" in table.answer.text
     for page in ("Compare", "Plan", "Vaccinate", "Timeline"):
         app.value = page
         assert "uses the model calibrated to “Boys in bed, 1978”" in app.model_bar.form.text

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 
-def solve(change, start, days, switches=(), jump=None):
+def solve(change, start, days, switches=(), jump=None, rtol=1e-12):
     """SciPy at tight tolerance, restarted at each switch. `change(t, since, *compartments)`."""
     y, rows = np.array(start, float), []
     for a, b in itertools.pairwise(sorted({0, days, *switches})):
@@ -16,7 +16,7 @@ def solve(change, start, days, switches=(), jump=None):
             (a, b),
             y.ravel(),
             "DOP853",
-            rtol=1e-12,
+            rtol=rtol,
             atol=1e-14,
             dense_output=True,
         )

@@ -22,6 +22,9 @@ METHODS = {"least_squares": 300, "random": 5000}
 """Each method's default number of steps."""
 _HIGHEST = 50.0  # in units of R0
 _MOST_BLOCKS = 200
+_FEW_BLOCKS = 40
+"""Up to so many are fitted by SciPy. Cases leave a valley of settings that fit alike, and another
+search would stop elsewhere in it than stored studies did."""
 
 
 def usable_cases(cases: Any, days: int | None, shortest: int) -> xr.Dataset:
@@ -169,17 +172,22 @@ def fit_cases(
         return with_guesses(np.log((modelled(tries) + floor) / (data + floor)), tries)
 
     limit = METHODS[method] if steps is None else checks.whole("steps", steps, 1)
-    start = np.full(history.count, 1.5)
-    for k, (roughly, most) in enumerate([(by_growth, 8), (by_level, 40)]):
-        with progress.part(0.15 * k, 0.15 * (k + 1)):
-            start = descent.along_valleys(roughly, start, _HIGHEST, most, 1e-2).unknowns
+    start, is_long = np.full(history.count, 1.5), len(history.starts) > _FEW_BLOCKS
+    with progress.part(0, 0.3):
+        if is_long:
+            start = descent.along_valleys(by_growth, start, _HIGHEST, 8, 1e-2).unknowns
+            start = descent.along_valleys(by_level, start, _HIGHEST, 40, 1e-2).unknowns
+        else:
+            start = descent.least_squares(by_level, start, (0, _HIGHEST), 40, 1e-3).unknowns
     with progress.part(0.3, 1):
         if method == "random":
             found = descent.random_search(
                 residuals, start, _HIGHEST, limit, checks.whole("seed", seed)
             )
-        else:
+        elif is_long:
             found = descent.along_valleys(residuals, start, _HIGHEST, limit, 1e-5)
+        else:
+            found = descent.least_squares(residuals, start, (0, _HIGHEST), limit, 1e-5)
     fitted, slopes = descent.with_slopes(modelled, found.unknowns)
     identified = _identified(history, found.unknowns, slopes, data, fitted, periods.in_mean)
     return Labelling(model, history, series, periods, found, identified, ages).fit(method)

@@ -72,15 +72,20 @@ class Stream:
         )
         if not self.seen.any():
             raise InputError(f"{self.name} has no whole week of counts after day 0, {start}.")
+        self._begins_high = False
+        self._allow_for_earlier_infections()
         self.operator = self.operator_at(self.times, self.period, days)
-        self._leave_out_earlier_infections()
 
-    def _leave_out_earlier_infections(self) -> None:
-        """A series that begins in mid-wave counts, at first, people infected before day 0."""
+    def _allow_for_earlier_infections(self) -> None:
+        """A series that begins in mid-wave counts, at first, people infected before day 0.
+
+        Weeks that have many such are left out. In the rest, those days are taken to be like day 1.
+        """
         totals = np.nansum(self.counts, 1)[self.seen.any(1)]
         begins_high = bool(totals[0] > max(0.05 * totals.max(), 20))
-        reach = self.operator[0].sum(1) / self.operator[0].sum(1).max()
-        early = (reach < 0.75) & (begins_high and not self.is_survey)
+        reach = self._operator(self._delays, self.times, self.period, self.days).sum(1)
+        self._begins_high = begins_high and not self.is_survey and self.source != "hospital"
+        early = (reach < 0.75 * reach.max()) & self._begins_high
         self.left_out = bool(self.seen[early].any() and self.seen[~early].any())
         self.seen[early] &= not self.left_out
 
@@ -110,7 +115,12 @@ class Stream:
             profile = profiles.occupancy(delays["admissions"], delays["hospital_stay"], days)
         else:
             profile = profiles.events(None if self.source == name else delays[name], days)
-        return profiles.operator(profile, times, period, days)
+        weights = profiles.operator(profile, times, period, days)
+        if self._begins_high:
+            weights[:, 0] += np.maximum(period * profile.sum() - weights.sum(1), 0) * (
+                times <= days
+            )
+        return weights
 
     def _by_week(self) -> None:
         given, times = self.given, self.given_times

@@ -55,7 +55,7 @@ def _alike(one: Study, other: Study) -> bool:
 
 
 def _place(study: Study) -> str:
-    name = place_name(study.population.name)
+    name = place_name(study.population.name) if study.population else ""
     return name and f" for {name}"
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import epiwidgets as ew
 from tests.analysis.reconstruction import outbreaks as known
@@ -19,9 +20,11 @@ def holds(draws, truth):
 def coverage(make, count):
     """How often 90% intervals hold R in mid-week, and the last immunity."""
     of_r, of_immunity = [], []
-    for rng in map(np.random.default_rng, range(count)):
+    # The true fatality decides most misses of immunity, so its prior is covered evenly.
+    for seed, error in enumerate(stats.norm.ppf((np.arange(count) + 0.5) / count)):
+        rng = np.random.default_rng(seed)
         new, r = make(known.random_r0(rng), first=300)
-        fatality = known.FATALITY * np.exp(0.2 * rng.standard_normal())
+        fatality = known.FATALITY * np.exp(0.2 * error)
         found = ew.reconstruct(MODEL, known.counts(rng, new, fatality), start=START).overview
         of_r.append(holds(found["r_t"].values[:, 3:-1:7], r[3::7]))
         of_immunity.append(holds(found["immune"].values[:, -1, 0], new.sum()))
