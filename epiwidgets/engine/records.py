@@ -5,6 +5,7 @@ and slow to run. A `Record` instead writes each field's address and shape into o
 and a kernel reads from there the fields that it names.
 """
 
+import ctypes
 import functools
 import struct
 from typing import Any
@@ -56,6 +57,17 @@ def _describe(values: Any) -> tuple[_RecordType, struct.Struct]:
     return _RecordType(type(values).__name__, fields), struct.Struct("=" + codes)
 
 
+def _address(array: np.ndarray) -> int:
+    if not array.size:
+        return 0
+    try:  # several times as quick as NumPy's own way, but only for an array that can be written
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except TypeError:
+        if not array.flags.c_contiguous:
+            raise TypeError("A kernel was given an array that is not C-ordered.") from None
+        return array.ctypes.data
+
+
 class Record:
     """A named tuple of numbers and C-ordered arrays. Kernels share the arrays, which it keeps."""
 
@@ -64,11 +76,7 @@ class Record:
         form: list[Any] = [type(values)]
         for value in values:
             if isinstance(value, np.ndarray):
-                if not value.flags.c_contiguous:
-                    raise TypeError(
-                        f"{type(values).__name__} holds an array that is not C-ordered."
-                    )
-                words += value.size and value.ctypes.data, *value.shape
+                words += _address(value), *value.shape
                 form += value.dtype, value.ndim
             else:
                 words.append(value)
@@ -76,8 +84,8 @@ class Record:
         if (key := tuple(form)) not in _KNOWN:
             _KNOWN[key] = _describe(values)
         self._numba_type_, packing = _KNOWN[key]
-        self.values, self._block = values, np.frombuffer(packing.pack(*words), np.int64)
-        self.address = self._block.ctypes.data
+        self.values, self._block = values, bytearray(packing.pack(*words))
+        self.address = ctypes.addressof(ctypes.c_char.from_buffer(self._block))
 
 
 @register_model(_RecordType)

@@ -73,6 +73,7 @@ class Assembly:
         names = dict.fromkeys([*wiring.compartments, *counters, *marked])
         self.index = {name: i for i, name in enumerate(names)}
         self.system = L.with_products(self._system(), len(self.index))
+        self.last_start: tuple[Any, Any] = None, None
         self._terms: dict[tuple[str, ...], tuple[np.ndarray, ...]] = {}
 
     def _wire(self) -> None:

@@ -91,7 +91,7 @@ def plan(
         fitted=L.FITTED in kinds,
         triggered=integers(triggered),
         readings=integers([reading(name, assembly.model) for name in outputs]),
-        gauges=assembly.gauges(readout_names(assembly.model, outputs)),
+        gauges=assembly.gauges(outputs and readout_names(assembly.model, outputs)),
         memory=_memory(assembly.model, [effects[m] for m in triggered], initial[1]),
     )
 

@@ -29,6 +29,13 @@ def is_resumed(initial: Any) -> bool:
 
 def states(assembly: Assembly, initial: Mapping[str, Any], batch: Batch) -> np.ndarray:
     """Checked initial shares as one flat state per member of `batch`."""
+    is_plain = not batch.dims and all(type(share) is float for share in initial.values())
+    if is_plain and not is_resumed(initial):  # as in most runs, which start like the one before
+        shares, state = assembly.last_start
+        if shares != dict(initial):
+            state = _from_shares(assembly, initial, batch).reshape(1, -1)
+            assembly.last_start = dict(initial), state
+        return state.copy()
     found = (_resumed if is_resumed(initial) else _from_shares)(assembly, initial, batch)
     return np.ascontiguousarray(found.reshape(batch.size, -1))
 
