@@ -10,7 +10,7 @@ compartment's infectiousness. An infection moves σ[i] · λ_i · y[source, i] a
 its target, and any other flow moves rate[i] · y[source, i].
 
 A model with several strains has a λ and a w for each. `coefficients` and `varying` work out those
-numbers under the measures in force, `force` is λ, `dynamics` is the right-hand side,
- and `course` is what every run does between the steps of one of the `solvers`.
+numbers under the measures in force, `force` is λ, `dynamics` is the right-hand side, and `course`
+is what every run does between the steps of one of the `solvers`, in the space from `scratch`.
 `solving.solve` is the one way in. SVEAIR's densities have `characteristics` and `survival`.
 """

@@ -57,7 +57,7 @@ def _describe(values: Any) -> tuple[_RecordType, struct.Struct]:
     return _RecordType(type(values).__name__, fields), struct.Struct("=" + codes)
 
 
-def _address(array: np.ndarray) -> int:
+def _address(array: Any) -> int:
     if not array.size:
         return 0
     try:  # several times as quick as NumPy's own way, but only for an array that can be written

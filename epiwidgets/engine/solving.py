@@ -19,6 +19,7 @@ from epiwidgets.engine.solvers import uncompiled
 _CHUNK_SECONDS = 0.03
 _WORTH_THREADS = 0.003  # seconds of work
 _ESTIMATE_SECONDS = 1.5e-8  # for each band and day, roughly
+_WORTH_KEEPING = 2**20  # bytes, beyond which a system should be freed with its model
 _CHUNK_ENTRIES = 2**18  # of the matrices that NumPy holds at once
 
 
@@ -78,11 +79,12 @@ def solve(
     members = importlib.import_module(f"epiwidgets.engine.solvers.{solver}").members
     more, sizes = ([Record(extra)], extra.scratch) if extra else ([], {})
     shapes = scratch.shapes_of(system, plan, request.days, len(request.readings), **sizes)
-    if _last.system is None or _last.system.values is not system:
-        _last.system = Record(system)
+    is_known = _last.system is not None and _last.system.values is system
+    model = _last.system if is_known else Record(system)
+    _last.system = model if system.rates.nbytes < _WORTH_KEEPING else None
     if _last.shapes != shapes:
         _last.work, _last.shapes = Record(scratch.workspace(shapes)), shapes
-    shared, own = (_last.system, Record(plan), Record(request)), _last.work
+    shared, own = (model, Record(plan), Record(request)), _last.work
     count = int(plan.shape.prod())
 
     def compute(first: int, stop: int, work: Record | None = None) -> None:

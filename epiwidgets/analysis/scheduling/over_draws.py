@@ -97,7 +97,7 @@ class _Draws:
         problem, joined, tried = self.problem, dict[int, Gradients](), list[Found]()
         hopeless = bool(problem.limit) & (self.excess(guess * 0 + problem.high) > 0)
         (draw, _), excess, margin = self.hard_enough(guess, self.keep, hopeless), np.inf, 0.0
-        for turn in range(1 if problem.objective else _ROUNDS):
+        for turn in range(_ROUNDS):
             if excess > _FAR and draw not in joined:
                 joined[draw] = solving.gradients_of(self.member(draw))
             else:
@@ -107,12 +107,12 @@ class _Draws:
             goal = solving.goal_of(member, _Jointly([*joined.values()]))
             with progress.part(1 - 0.6**turn, 1 - 0.6 ** (turn + 1)):
                 found = find(Search(goal, quick=turn > 0), tried[-1] if tried else None)
+            if problem.objective:  # a budget is spent on the one draw
+                return self.kept(found)
             draw, excess = self.hard_enough(found.cuts, self.keep, hopeless)
             tried.append(found._replace(excess=excess))
             if -_NEAR < excess < 0 or not found.feasible or (excess < 0 and not found.cuts.any()):
                 break
-        if problem.objective:
-            return self.kept(tried[0])
         nearest = self.kept(min(tried, key=lambda found: abs(found.excess)))
         tried.append(nearest._replace(value=goal.cost(nearest.cuts)[0]))
         return min(tried, key=lambda found: found.rank)

@@ -236,7 +236,7 @@ class Planner(Panel):
     def _rebound(self) -> Any:
         if self.value is not None and "least_kept_share" in self.value.result:
             yield c.note(
-                "Lines are for the central epidemic, and the plan guards against harder ones too. "
+                "Curves and frontiers are of the central epidemic; the plan guards against others. "
                 f"The least cuts keep the limit in {float(self.value['least_kept_share']):.0%} of "
                 "draws."
             )

@@ -322,7 +322,7 @@ class VaccineAllocator(Panel):
         charts.draw(self._curve, [(herd["coverage"].values, infected, theme.ACCENT)])
         marks = [
             (study.campaign.supply, 0.95 * top, "Supply"),
-            (float(herd["threshold"]), 0.85 * top, "R = 1"),
+            (float(herd["threshold"]) or np.nan, 0.85 * top, "R = 1"),
         ]
         marks = [mark for mark in marks if not np.isnan(mark[0])]
         charts.draw(self._marks, [([x, x], [0, top], theme.GREY) for x, _, _ in marks])

@@ -215,3 +215,18 @@ def test_heavy_tailed_draws_agree_with_quadrature():
     levels = [0.05, 0.5, 0.95]
     exact = np.interp(levels, mass / mass[-1], grid)
     np.testing.assert_allclose(np.quantile(draws, levels), exact, atol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("asked", "feasible"),
+    [
+        ({"limit": {"deaths": 1000}}, False),  # fewer than are already due
+        ({"limit": {"deaths": 1.5e5, "peak_hospital": 1.5e5}, "keep": 1}, True),
+        ({"budget": 1e9}, True),
+    ],
+)
+def test_a_plan_over_draws_takes_any_aim(past, asked, feasible):
+    best = ew.best_schedule(past.today, COHORTS, days=84, block_days=42, **asked)
+    assert best["feasible"] == feasible and best["kept_share"] == feasible
+    assert ("limit_missed" in [warning.kind for warning in best.warnings]) != feasible
+    assert best["cost"] <= asked.get("budget", np.inf) * (1 + 1e-6)
