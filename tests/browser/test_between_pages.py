@@ -64,6 +64,7 @@ def test_a_plan_keeps_to_the_beds_and_its_limit_and_is_not_handed_on_while_old(a
     app.show(small(page="Plan", plan_options=options, first_cases=500))
     expect(answer(app, "Planner")).to_contain_text("90,000 deaths")
     app.control("App", "aim.budget").click()
+    expect(app.control("App", "limit.deaths")).to_have_count(0)
     app.control("App", "aim.limit").click()
     expect(app.control("App", "limit.deaths")).to_have_value("90000")
     app.type("App", "limit.deaths", -1)
@@ -174,3 +175,27 @@ def test_the_school_is_the_school_on_vaccinate_and_places_are_found_without_acce
     app.upload("FileReader", "upload", "people.csv", "\n".join(["area,age,people", *rows]))
     app.type("FileReader", "where.area", "sao paulo")
     expect(app.control("FileReader", "where.area")).to_have_value("São Paulo")
+
+
+def test_the_cut_off_does_not_carry_over_to_the_next_file(app):
+    app.show(example("Campos").replace(fit_plan=ew.FitPlan(cutoff=40, reported=0.5)))
+    expect(app.control("FitPanel", "cutoff")).to_have_value("40")
+    expect(app.panel("FitPanel").locator(".ew-caveat").first).not_to_contain_text("reported")
+    app.open("Data")
+    app.control("FileReader", "kind.cases").click()
+    expect(app.control("FileReader", "kind.cases")).to_have_attribute("aria-pressed", "true")
+    app.upload("FileReader", "upload", "cases.csv", TEMPLATES["cases"])
+    app.control("DataInUse", "use").click()
+    expect(app.panel("App")).to_contain_text("on Situation")
+    assert app.saved().fit_plan == ew.FitPlan(reported=0.5)
+
+
+def test_a_setting_reads_the_same_in_the_answer_the_chart_the_prices_and_the_report(app):
+    rows = [ew.Strategy("0+", name="Everyone"), ew.Strategy("65+", name="The old")]
+    unused = {"timeline_model": None, "plan_model": None, "plan_options": None, "fit_model": None}
+    app.show(small(strategies=rows, grades=ew.horizontal([0.414], names=["Mild"]), **unused))
+    expect(app.panel("CoverageTable")).to_contain_text("It has 42% fewer contacts")
+    expect(app.panel("StrategyMap").locator(".ew-readout")).to_contain_text("contacts by 42%")
+    expect(app.control("App", "timeline.0")).to_have_text("42% ↗")
+    report = app.exported("Report of the whole study (HTML)").decode()
+    assert "ontacts by 42%" in report and "ut contacts by 41.4%" not in report

@@ -57,6 +57,11 @@ def strategies_of(table: xr.Dataset) -> list[Strategy]:
     return [strategy_from_json(text) for text in table["definition"].values]
 
 
+def as_quoted(strategy: Strategy, settings: Mapping[str, float]) -> dict[str, float]:
+    """A match's settings for a sentence or a table: rounded so that they still match."""
+    return {v.setting: v.rounded(settings[v.setting], *strategy.range(v)) for v in strategy.levers}
+
+
 def edges(strategy: Strategy, settings: Mapping[Lever, float]) -> dict[Lever, bool]:
     """The free levers that are at an end of their range, and whether that is the strong end.
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from epiwidgets.analysis.caveats import unfinished
 from epiwidgets.analysis.comparison.answer import setting_words
-from epiwidgets.analysis.comparison.rows import CELL, strategies_of
+from epiwidgets.analysis.comparison.rows import CELL, as_quoted, strategies_of
 from epiwidgets.analysis.comparison.wording import levers_of, short_setting
 from epiwidgets.core import checks
 from epiwidgets.core.errors import InputError, unknown
@@ -35,10 +35,10 @@ def _has_safe(result: xr.Dataset) -> np.ndarray:
 def brief_setting(result: xr.Dataset, which: str, row: int, grade: int) -> str:
     """A cell's "quoted" or "safe" setting, rounded so that it still matches: '42%, 1 day'."""
     strategy = strategies_of(result)[row]
-    found = {v: result[f"{which}_{v.setting}"].values[row, grade] for v in strategy.levers}
+    found = {v.setting: result[f"{which}_{v.setting}"].values[row, grade] for v in strategy.levers}
     if np.isnan(list(found.values())).any():
         return "None"
-    return short_setting({v.setting: v.rounded(x, *strategy.range(v)) for v, x in found.items()})
+    return short_setting(as_quoted(strategy, found))
 
 
 def _setting(result: xr.Dataset, which: str, row: int, grade: int) -> str:

@@ -9,8 +9,10 @@ import xarray as xr
 from epiwidgets.analysis import wording
 from epiwidgets.analysis.comparison import answer
 from epiwidgets.analysis.comparison import wording as comparison_words
+from epiwidgets.analysis.comparison.rows import as_quoted
 from epiwidgets.analysis.comparison.sensitivity_wording import brief_setting
 from epiwidgets.core.ages import band_labels
+from epiwidgets.core.plain import strategy_from_json
 from epiwidgets.panels.comparison.coverage_grid import mark
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit import theme
@@ -48,12 +50,14 @@ def prices(row: xr.Dataset, to_timeline: Callable[[int], object] | None) -> Any:
     """Each grade's cheapest match, beside the cost of the lockdown that it replaces."""
     own, theirs = row["cost_by_age"].values, row["lockdown_cost_by_age"].values
     largest = max(np.nan_to_num(own).sum(1).max(), theirs.sum(1).max(), 1e-300)
+    strategy = strategy_from_json(row["definition"].item())
 
     def cells(j: int, name: str) -> list[Any]:
         lockdown = _cost(row, theirs[j], largest)
         if not row["covered"].values[j]:
             return [name, "Out of reach", "–", lockdown]
-        words: Any = comparison_words.short_setting(settings_in(row, "cheapest", j))
+        quoted = as_quoted(strategy, settings_in(row, "cheapest", j))
+        words: Any = comparison_words.short_setting(quoted)
         if to_timeline:
             hint = f"Open on the Timeline, against the {name} lockdown"
             words = c.button(f"timeline.{j}", f"{words} ↗", lambda: to_timeline(j), title=hint)
@@ -74,7 +78,7 @@ def prices(row: xr.Dataset, to_timeline: Callable[[int], object] | None) -> Any:
         c.note(
             f"Cost is {what}; the bars show which cohorts bear it.",
             tested > 0 and f" This row puts {wording.people(tested)} people under testing.",
-            to_timeline and " Press a setting to see it on the Timeline.",
+            to_timeline and " Press a setting to see it, unrounded, on the Timeline.",
         ),
     )
 

@@ -13,7 +13,7 @@ from epiwidgets.analysis.comparison import answer, presets, trials
 from epiwidgets.analysis.comparison import wording as comparison_words
 from epiwidgets.analysis.comparison.certainty import table_certainty
 from epiwidgets.analysis.comparison.limits import search_ranges
-from epiwidgets.analysis.comparison.rows import strategies_of
+from epiwidgets.analysis.comparison.rows import as_quoted, strategies_of
 from epiwidgets.analysis.comparison.search import search
 from epiwidgets.analysis.fitting import wording as fitting_words
 from epiwidgets.analysis.fitting.forecasting import forecast
@@ -142,7 +142,7 @@ def _comparison(study: Study) -> Iterator[str]:
             comparison_words.price(cost, float(value))
             for value in (cost[i, j], found["lockdown_cost"][j])
         )
-        words = comparison_words.instruction(strategy, settings)
+        words = comparison_words.instruction(strategy, as_quoted(strategy, settings))
         if strategy.name:
             words = f"{strategy.name}: {words[0].lower()}{words[1:]}"
         if found["at_edge"][i, j]:
