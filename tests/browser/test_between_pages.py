@@ -69,6 +69,8 @@ def test_a_plan_keeps_to_the_beds_and_its_limit_and_is_not_handed_on_while_old(a
     expect(app.control("App", "limit.deaths")).to_have_value("90000")
     app.type("App", "limit.deaths", -1)
     expect(app.page.locator(".ew-problem")).to_contain_text("above 0")
+    expect(app.page.locator("progress")).to_have_count(0)  # results that come in leave it there
+    expect(app.control("App", "limit.deaths")).to_have_value("-1")
     expect(app.page.locator(".ew-problem")).not_to_contain_text("[")
     app.control("App", "add_limit").select_option("Peak hospital load")
     expect(app.panel("Planner")).to_contain_text("Once the plan ends there are up to")

@@ -151,6 +151,22 @@ def test_slow_work_shows_progress_and_stale_results_are_dropped():
     assert asyncio.run(scenario()) == ["fresh"]
 
 
+def test_a_refusal_outlasts_a_result_that_comes_in_but_not_the_next_edit():
+    async def scenario():
+        picker, worker = ew.panels.CohortEditor(), Worker(patience=0)
+        arrived, release = asyncio.Event(), threading.Event()
+        worker.submit(lambda: release.wait(20), lambda _: (picker._refresh(), arrived.set()))
+        picker.form.act("edge.2", -1)
+        refusal = picker.form.problem
+        release.set()
+        await arrived.wait()
+        assert refusal and picker.form.problem == refusal
+        picker.value = ew.Cohorts([0, 50])
+        assert picker.form.problem is None
+
+    asyncio.run(scenario())
+
+
 def test_a_pin_on_another_model_says_so_and_can_be_moved(town, germany):
     policy = ew.Distancing(0.5, settings=["work"])
     timeline = ew.panels.Timeline(model=ew.models.SEIR(germany), policy=policy)

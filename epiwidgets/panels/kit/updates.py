@@ -12,6 +12,7 @@ COMPUTE, ANSWER, REDRAW, CHART, KEEP = range(5)
 _pending: dict[Callable[[], object], int] = {}
 _depth = 0
 _gesture: object = None
+_is_unprompted = False
 _editing = threading.RLock()  # JupyterLab can be set to handle widgets' messages on other threads
 
 
@@ -49,6 +50,22 @@ def part_of(drag: object) -> Iterator[None]:
 def gesture() -> object:
     """The name of the drag that the current edit is part of, or None."""
     return _gesture
+
+
+def unprompted(work: Callable[..., object], *arguments: Any) -> None:
+    """Do `work`, which no edit has just asked for, such as showing a result that has come in."""
+    global _is_unprompted
+    with _editing:
+        before, _is_unprompted = _is_unprompted, True
+        try:
+            with together():
+                work(*arguments)
+        finally:
+            _is_unprompted = before
+
+
+def is_unprompted() -> bool:
+    return _is_unprompted
 
 
 def soon(work: Callable[[], object], stage: int = COMPUTE) -> None:

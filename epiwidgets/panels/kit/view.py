@@ -13,7 +13,7 @@ import traitlets
 
 from epiwidgets.core import limits
 from epiwidgets.core.errors import InputError
-from epiwidgets.panels.kit.updates import REDRAW, part_of, soon, together
+from epiwidgets.panels.kit.updates import REDRAW, is_unprompted, part_of, soon, together
 
 Handler = Callable[[Any], object]
 
@@ -74,7 +74,7 @@ def _text(tree: list[Any]) -> list[str]:
 class View(anywidget.AnyWidget):
     """Shows what `draw` returns. The page is patched in place, so focus and scroll survive.
 
-    When a handler raises InputError, the message appears beside its control.
+    When a handler raises InputError, the message appears beside its control until the next edit.
     """
 
     _esm = asset("view.js", "calendar.js", "files.js")
@@ -93,7 +93,8 @@ class View(anywidget.AnyWidget):
 
     def refresh(self) -> None:
         """Draw again, once, when the current edit has reached every panel."""
-        self._problem = {}
+        if not is_unprompted():
+            self._problem = {}
         soon(self.show_now, self.stage)
 
     def show_now(self) -> None:

@@ -1,5 +1,6 @@
 """Work that may take a while: off the kernel's thread, with progress and a Cancel button."""
 
+import functools
 import threading
 import time
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from typing import Any
 from epiwidgets.core import progress
 from epiwidgets.core.errors import InputError
 from epiwidgets.panels.kit import controls as c
-from epiwidgets.panels.kit.updates import running_loop, together
+from epiwidgets.panels.kit.updates import running_loop, together, unprompted
 from epiwidgets.panels.kit.view import View, el
 
 _REPORT_EVERY = 0.15
@@ -47,7 +48,7 @@ class Worker(View):
         job = self._job = _Job(work, done)
         self._stopped = None
         loop = running_loop()
-        later = loop.call_soon_threadsafe if loop else lambda *_: None
+        later = functools.partial(loop.call_soon_threadsafe, unprompted) if loop else lambda *_: None
         head_start = _HEAD_START if loop and not self._patience else 0
         threading.Thread(target=self._run, args=(job, later, head_start), daemon=True).start()
         if job.finished.wait(self._patience if loop else None):

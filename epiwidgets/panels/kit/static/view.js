@@ -46,17 +46,20 @@ function update(node, [, attrs, ...children], state) {
 
 const find = (el, key) => el.querySelector(`[data-key="${CSS.escape(key)}"]`);
 
-function showProblem(el, problem) {
-  el.querySelectorAll(".ew-problem").forEach((node) => node.remove());
+// A message that is already in its place is left there, or each redraw would announce it again.
+function showProblem(el, problem, isNew) {
+  const old = el.querySelector(".ew-problem");
   el.querySelectorAll("[aria-invalid]").forEach((node) => node.removeAttribute("aria-invalid"));
-  if (!problem.message) return;
+  if (!problem.message) return old?.remove();
   const control = find(el, problem.key);
-  const note = Object.assign(document.createElement("p"), { className: "ew-problem", role: "alert" });
-  note.textContent = problem.message;
   if (control?.matches("input, select, textarea")) control.setAttribute("aria-invalid", "true");
   const line = control?.closest(".ew-line");
+  if (!isNew && old && old === (line ? line.nextSibling : el.lastChild)) return;
+  old?.remove();
+  const note = Object.assign(document.createElement("p"), { className: "ew-problem", role: "alert" });
+  note.textContent = problem.message;
   line ? line.after(note) : el.append(note);
-  note.scrollIntoView({ block: "nearest" });
+  if (isNew) note.scrollIntoView({ block: "nearest" });
 }
 
 function save(name, content) {
@@ -107,16 +110,17 @@ function render({ model, el }) {
   // Edits are numbered, and each page says which one it answers.
   const me = Math.random().toString(36);
   const latest = new Map();
-  let [sent, answered] = [0, 0];
+  let [sent, answered, drawn] = [0, 0, null];
   const send = (key, value = null, more = {}) => {
     latest.set(key, ++sent);
     model.send({ key, value, edit: [me, sent], ...more });
   };
   const draw = () => {
-    const { tree = [], problem = {}, edit } = JSON.parse(model.get("page"));
+    const { tree = [], problem = {}, edit, events } = JSON.parse(model.get("page"));
     if (edit?.[0] === me) answered = edit[1];
     patch(el, tree, { problem, unanswered: (key) => latest.get(key) > answered });
-    showProblem(el, problem);
+    showProblem(el, problem, events !== drawn);
+    drawn = events;
   };
 
   // While something is dragged, one event is under way at a time and only the newest waits.
