@@ -62,6 +62,7 @@ from epiwidgets.files.reading.readers import (
     read_curve,
     read_doses,
     read_population,
+    read_variants,
 )
 from epiwidgets.study.exporting import export
 from epiwidgets.study.study import Study
@@ -130,6 +131,7 @@ __all__ = [
     "read_curve",
     "read_doses",
     "read_population",
+    "read_variants",
     "reconstruct",
     "sample",
     "search",

@@ -1,14 +1,16 @@
 """A reconstruction from the files that a command names."""
 
 import argparse
+import warnings
 
 from epiwidgets.analysis.reconstruction.reconstruct import reconstruct
 from epiwidgets.analysis.reconstruction.result import Reconstruction
-from epiwidgets.core.errors import InputError
-from epiwidgets.core.measures import Rollout
+from epiwidgets.core.errors import InputError, InputWarning
+from epiwidgets.core.measures import Policy, Rollout
 from epiwidgets.core.population import Population
 from epiwidgets.files.reading import readers
 from epiwidgets.models import Respiratory
+from epiwidgets.study.known import take_overs
 
 
 def add_arguments(command: argparse.ArgumentParser) -> None:
@@ -20,6 +22,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     add("--doses", metavar="FILE", help="doses by date and age")
     add("--efficacy", type=float, nargs="+", metavar="E", help="of each dose, against infection")
     add("--severe-efficacy", type=float, nargs="+", metavar="E", help="and against severe illness")
+    add("--variants", metavar="FILE", help="typed cases by date, whose take-overs give the gains")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows")
     add("--series", action="append", default=[], metavar="SERIES=NAME", help="as in cases=positive")
     add("--start", metavar="DATE", help="day 0; by default a few weeks before the first count")
@@ -42,12 +45,18 @@ def reconstructed(options: argparse.Namespace) -> Reconstruction:
         options.severe_efficacy and not options.doses
     ):
         raise InputError("--doses and --efficacy go together.")
-    policy = options.doses and Rollout(
-        readers.read_doses(options.doses, where=where),
-        efficacy=options.efficacy,
-        severe_efficacy=options.severe_efficacy or 0,
-        lag=14,
-    )
+    model, policy = Respiratory(people, disease=options.disease), Policy()
+    if options.doses:
+        policy += Rollout(
+            readers.read_doses(options.doses, where=where),
+            efficacy=options.efficacy,
+            severe_efficacy=options.severe_efficacy or 0,
+            lag=14,
+        )
+    if options.variants:
+        variants, assumed = take_overs(readers.read_variants(options.variants, where=where), model)
+        policy += Policy(*variants)
+        said = " ".join([*(f"{variant.words}." for variant in variants), assumed])
+        warnings.warn(said, InputWarning, stacklevel=2)
     counts = readers.read_counts(options.counts, _pairs("--series", options.series), where=where)
-    model = Respiratory(people, disease=options.disease)
     return reconstruct(model, counts, policy=policy, start=options.start, seed=options.seed)

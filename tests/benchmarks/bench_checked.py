@@ -28,6 +28,12 @@ def region(name):
     report("  Infected, over antibodies", england.antibody_ratio(past, name), "×", at_most=1.5)
     january = ew.Lockdown(1, start="2021-01-05")
     lockdown("January", england.until(name, "2021-01-03"), deaths, january, 8, 1.3)
+    severe = {k: v for k, v in england.observed(name, "2021-01-03").items() if k != "cases"}
+    known = {"policy": england.known(name), "start": england.START}
+    without = england.deaths_ratio(
+        ew.reconstruct(england.model(name), severe, **known), deaths, january, 8
+    )
+    report("    Fitted without the cases", without[1], "×")
     lockdown("November", england.until(name, "2020-11-01"), deaths, NOVEMBER, 4)
     first = past.what_if(earlier=7, around="2020-03-23", until="2020-07-01", ages=[0])
     was, earlier = first["deaths"].isel(date=-1, age=0).median("draw").values

@@ -90,6 +90,9 @@ def test_in_jupyterlab(lab, path):
         if path == NOTEBOOKS[0]:  # JupyterLab would keep Enter for itself
             lab.type("CohortEditor", "edge.2", 2)
             expect(lab.control("CohortEditor", "name.1")).to_have_value("0–1")
+        prose = " ".join(lab.page.locator(".jp-RenderedMarkdown").all_inner_texts())
+        assert "Data page" not in prose  # a lesson has panels, and no pages
+        assert "Edit on the Timeline" not in prose or lab.control("Planner", "edit").count()
     finally:
         lab.page.evaluate(CLOSE)
     expect(lab.page.locator(".ew-answer")).to_have_count(0)

@@ -36,6 +36,33 @@ def test_from_a_file_to_what_a_choice_would_do_from_today(app, data):
     expect(app.control("CampaignPicker", "day")).to_have_value("2025-01-05")
 
 
+def test_a_region_is_picked_once_for_its_counts_people_doses_and_variants(app, data):
+    app.control("StudyBar", "new").click()
+    app.open("Situation")
+    app.control("ModelBar", "country").select_option("United Kingdom")
+    form, past = app.panel("SituationForm"), app.panel("ReconstructionPanel")
+    for kind, words in {
+        "counts": "counts.csv, London",
+        "population": "population.csv",
+        "doses": "Give 9,969,750 doses",
+        "variants": "Variant delta",
+    }.items():
+        app.control("FileReader", f"kind.{kind}").click()
+        expect(app.control("FileReader", f"kind.{kind}")).to_have_attribute("aria-pressed", "true")
+        app.control("FileReader", "upload").set_input_files(data / f"england/{kind}.csv")
+        if kind == "counts":
+            app.control("FileReader", "where.region").select_option("London")
+        expect(form).to_contain_text(words)
+    expect(form).to_contain_text("from how fast it took over")
+    expect(past).to_contain_text("9,002,488 people")
+    expect(app.page.locator("progress")).to_have_count(0)
+    assert [type(m).__name__ for m in app.saved().reconstruction.setup.policy] == [
+        "Rollout",
+        "Variant",
+        "Variant",
+    ]
+
+
 def test_looking_through_the_examples_opens_none_and_a_double_click_removes_one(app):
     examples = app.control("StudyBar", "examples")
     examples.focus()

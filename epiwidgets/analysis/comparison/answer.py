@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.analysis.caveats import shortfalls
-from epiwidgets.analysis.comparison.rows import edges, strategies_of
+from epiwidgets.analysis.comparison.rows import edges, is_by_r, strategies_of
 from epiwidgets.analysis.comparison.wording import (
     at_ages,
     cost_name,
@@ -195,7 +195,7 @@ def _grade_words(table: xr.Dataset, grade: int) -> str:
 def _aim(table: xr.Dataset, grade: int) -> str:
     """What it is to match a grade: 'keep deaths as low as the Medium lockdown does'."""
     metric = in_sentence(table.attrs["metric_label"])
-    if metric in ("R0", "R"):
+    if is_by_r(table):
         return f"slow the spread as much as {_grade_words(table, grade)}"
     return f"keep {metric} as low as {_grade_words(table, grade)} does"
 
@@ -211,7 +211,7 @@ def _meaning(table: xr.Dataset, grade: int) -> str:
             words = f"The {grade_kind(table)} cuts{does.removeprefix('Cut')}"
     elif grade_kind(table) == "lockdown":
         words = f"The lockdown cuts all {contact_words(grade_places(table))} by {level}"
-    if table.attrs["metric_label"] not in ("R0", "R"):
+    if not is_by_r(table):
         return f"{words}, and leaves {metric_value(table, target)}."
     fate = "the outbreak still grows" if target > 1 else "the outbreak does not grow"
     return f"{words}; each case then infects {rough(target)} others, so {fate}."

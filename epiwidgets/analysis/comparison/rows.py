@@ -57,6 +57,11 @@ def strategies_of(table: xr.Dataset) -> list[Strategy]:
     return [strategy_from_json(text) for text in table["definition"].values]
 
 
+def is_by_r(table: xr.Dataset) -> bool:
+    """Whether a table judges by R0, or by R from some state."""
+    return table.attrs["metric_label"] in ("R0", "R")
+
+
 def as_quoted(strategy: Strategy, settings: Mapping[str, float]) -> dict[str, float]:
     """A match's settings for a sentence or a table: rounded so that they still match."""
     return {v.setting: v.rounded(settings[v.setting], *strategy.range(v)) for v in strategy.levers}

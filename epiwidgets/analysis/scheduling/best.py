@@ -103,10 +103,10 @@ def best_schedule(
         Otherwise it only compares the costs while the plan lasts. `most` (metric) holds the
         limits, and `allowance` any budget. `stressed` (case, metric) and `stress_kept` (case)
         are the outcomes if R0 is misjudged or people comply less. `population` is by age.
-        With `keep`, those are of `shown`, or else of the middling draw.
-        `kept_share` is the share of draws that keep
-        the limits, and `least_kept_share` that with the least cuts. `deaths_by_draw` and so on give
-        each draw's outcomes.
+
+        With `keep`, those are of `shown`, or else of the middling draw. `kept_share` is the share
+        of draws that keep the limits, and `least_kept_share` that with the least cuts.
+        `deaths_by_draw` and so on give each draw's outcomes.
 
     Examples
     --------

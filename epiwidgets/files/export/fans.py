@@ -38,16 +38,20 @@ def time_axis(today: datetime.date | None, first: float, last: float) -> Axis:
     if today is None:
         return Axis("Day", (first, last))
     days = np.arange(np.ceil(first), np.floor(last) + 1)
-    dates = pd.DatetimeIndex(np.datetime64(today) + days.astype(int))
-    if len(firsts := np.flatnonzero(dates.day == 1)) < 5:
-        return Axis("Date", (first, last), date_ticks(days, dates.values))
-    step = -(-len(firsts) // 5)
-    return Axis(
-        "Date", (first, last), {days[n]: f"{dates[n]:%b %Y}" for n in firsts[step // 2 : -1 : step]}
-    )
+    return Axis("Date", (first, last), date_ticks(days, np.datetime64(today) + days.astype(int)))
 
 
 def date_ticks(x: np.ndarray, dates: np.ndarray) -> dict[float, str]:
-    """Up to five of the dates, by their positions."""
-    index, step = pd.DatetimeIndex(dates), -(-len(x) // 5)
-    return {float(x[n]): f"{index[n].day} {index[n]:%b %Y}" for n in range(step // 2, len(x), step)}
+    """A few dates by their positions: over a long span, the firsts of months, quarters or years."""
+    index = pd.DatetimeIndex(dates)
+    margin = 0.03 * (index[-1] - index[0])  # a label at the very end would be cut off
+    firsts = pd.date_range(index[0].normalize(), index[-1] - margin, freq="MS")
+    if len(firsts) < 4:
+        step = -(-len(x) // 5)
+        return {
+            float(x[n]): f"{index[n].day} {index[n]:%b %Y}" for n in range(step // 2, len(x), step)
+        }
+    months = next((n for n in (1, 2, 3, 4, 6) if len(firsts) <= 5 * n), -(-len(firsts) // 60) * 12)
+    firsts = firsts[(12 * firsts.year + firsts.month - 1) % months == 0]
+    places = np.interp((firsts - index[0]).days, (index - index[0]).days, x)
+    return {round(float(at), 3): f"{day:%b %Y}" for at, day in zip(places, firsts, strict=True)}

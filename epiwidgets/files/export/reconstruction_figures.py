@@ -159,8 +159,10 @@ def summary_rows(past: Any) -> list[list[str]]:
     return rows
 
 
-def scenario_rows(found: xr.Dataset) -> list[list[str]]:
-    """A header, and each scenario's totals and paired differences."""
+def scenario_rows(
+    found: xr.Dataset, cell: Callable[[str, str], Any] = "{} ({})".format
+) -> list[list[Any]]:
+    """A header, and each scenario's totals and paired differences, as `cell(median, interval)`."""
     columns = {
         "Infections": _total(found["infections"].isel(date=-1)),
         "Deaths": _total(found["deaths"].isel(date=-1)),
@@ -168,7 +170,7 @@ def scenario_rows(found: xr.Dataset) -> list[list[str]]:
     }
     if "hospital" in found:
         columns["Most in hospital"] = _total(found["hospital"]).max("date")
-    cells = [["{} ({})".format(*_interval(x, people)) for x in each] for each in columns.values()]
+    cells = [[cell(*_interval(x, people)) for x in each] for each in columns.values()]
     cells[2][0] = "–"
     rows = zip(map(str, found["scenario"].values), *cells, strict=True)
     return [["Median (90% interval)", *columns], *map(list, rows)]

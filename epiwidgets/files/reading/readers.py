@@ -334,6 +334,58 @@ def read_doses(
 
 
 @with_shared_help
+def read_variants(
+    source: Source,
+    cases: str | Sequence[str] | None = None,
+    *,
+    date: str | None = None,
+    dayfirst: bool | None = None,
+    cumulative: bool | None = None,
+    weeks: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> xr.DataArray:
+    r"""Typed cases of each variant by date, from a file, for a `Variant`.
+
+    Parameters
+    ----------
+    cases : str or sequence of str, optional
+        The column of each variant; by default every column of numbers but a total. Where a column
+        names the variants, it is the one that counts them.
+    cumulative : bool, optional
+        Whether the counts are running totals. It must be given if none ever falls.
+    weeks : {"iso", "mmwr", "ending", "starting"}, optional
+        As for `read_cases`.
+
+    Returns
+    -------
+    DataArray
+        People by `date` and `variant`, with any ages added up. A missing row is no cases.
+
+    Examples
+    --------
+    >>> table = b"date,old,new\n2021-01-04,30,2\n2021-01-05,20,10"
+    >>> ew.read_variants(table).sel(variant="new").values.tolist()
+    [2.0, 10.0]
+    """
+    return _read(
+        several_series.variants,
+        source,
+        cases=cases,
+        date=date,
+        dayfirst=dayfirst,
+        cumulative=cumulative,
+        weeks=weeks,
+        where=where,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )
+
+
+@with_shared_help
 def read_curve(
     source: Source,
     *,

@@ -1,4 +1,4 @@
-"""Files that hold several series: of counts for a reconstruction, or of each dose of a vaccine."""
+"""Files that hold several series: counts for a reconstruction, doses, or variants' typed cases."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -34,6 +34,12 @@ _DOSES = [
     rf"{_NEW}(({n}) ?{_DOSE}|{_DOSE} ?({n})|booster{'s?' if k == 2 else '(?!)'})"
     for k, n in enumerate(_ORDINALS)
 ]
+_COUNT = r"count|n|number|people|value|anzahl|cases|sequences|samples"
+_VARIANT = r"(variante?|lineage|clade|strain|subtype)s?( name)?|(pango|who) \w+"
+_NO_VARIANT = (
+    r"(all|total|sum|gesamt)\b.*|.* total|sequenced|typed|week( number)?|(column|unnamed) \d+"
+)
+_MOST_VARIANTS = 50
 
 
 def _open(source: Source, findings: Findings, options: Mapping[str, Any]) -> Table:
@@ -146,11 +152,7 @@ def _by_column_of_doses(table: Table) -> tuple[list[Table], list[str]]:
     split = parts.split_by(table, numbering[0]) if numbering else None
     if split is None or not 0 < len(split.labels) <= 6 or max(map(len, split.labels)) > 7:
         return [table], [table.names[table.choose("doses", None, [_DOSE])[0]]]
-    table.spent += (split.column,)
-    values = [i for i in table.numeric_columns() if i != split.column]
-    counting = table.named(r"count|n|number|people|value|anzahl", values) or values
-    if len(counting) != 1:
-        raise InputError(f"Say which column of {table.grid.name} counts the doses, with doses=.")
+    counting = _counting(table, split, "doses", "doses")
 
     def place(label: str) -> int:
         return next(
@@ -158,6 +160,63 @@ def _by_column_of_doses(table: Table) -> tuple[list[Table], list[str]]:
         )
 
     codes = [split.labels.index(label) for label in sorted(split.labels, key=place)]
-    return [table.only(split.codes == code) for code in codes], [table.names[counting[0]]] * len(
-        codes
-    )
+    return [table.only(split.codes == code) for code in codes], [counting] * len(codes)
+
+
+def _counting(table: Table, split: parts.Split, what: str, argument: str) -> str:
+    """The heading of the numbers, in a table whose rows `split` gives to one series each."""
+    table.spent += (split.column,)
+    values = [i for i in table.numeric_columns() if i != split.column]
+    counting = table.named(_COUNT, values) or values
+    if len(counting) != 1:
+        raise InputError(
+            f"Say which column of {table.grid.name} counts the {what}, with {argument}=."
+        )
+    return table.names[counting[0]]
+
+
+def _by_variant(table: Table) -> parts.Split | None:
+    """The column that names the variants: by its heading, or as nothing else could."""
+    numbers = table.numeric_columns()
+    splits = {i: parts.split_by(table, i) for i in parts.label_columns(table, numbers)}
+    others = [i for i, s in splits.items() if s.kind == "other" and len(s.labels) > 1]
+    found = table.named(_VARIANT, list(splits)) or others * (len(numbers) == 1)
+    return splits[found[0]] if found else None
+
+
+def variants(
+    source: Source, findings: Findings, *, cases: Any = None, **options: Any
+) -> xr.DataArray:
+    table = _open(source, findings, options)
+    given = None if cases is None else [*map(str, [cases] if np.isscalar(cases) else cases)]
+    if split := _by_variant(table):
+        if given is not None and len(given) > 1:
+            raise InputError(f"{table.grid.name} has a row for each variant: name one column.")
+        table.spent += (split.column,)
+        counting = given[0] if given else _counting(table, split, "typed cases", "cases")
+        folded = np.array([fold(label) for label in split.labels])[split.codes]
+        spelt = {fold(split.labels[k]): split.labels[k] for k in np.bincount(split.codes).argsort()}
+        places = {spelt[n]: (table.only(folded == n), counting) for n in dict.fromkeys(folded)}
+    else:
+        headings = [table.names[i] for i in table.numeric_columns()]
+        places = {name: (table, name) for name in given or headings}
+    if totals := [name for name in places if not given and re.fullmatch(_NO_VARIANT, fold(name))]:
+        findings.notes.append(f"Left out, as no variants: {', '.join(map(repr, totals))}.")
+    names = [name for name in places if name and name not in totals]
+    if not 2 <= len(names) <= _MOST_VARIANTS:
+        raise InputError(
+            f"{table.grid.name} needs a column or a label for each of 2 to {_MOST_VARIANTS} "
+            f"variants, but has {len(names):,}."
+        )
+    # A variant that is taking over rises as a running total does, so that is not worked out singly.
+    plain = {**options, "by_age": False, "cumulative": bool(options.get("cumulative"))}
+    each = [_one(*places[name], plain, missing="none") for name in names]
+    found = xr.concat(each, "variant", join="outer", fill_value=0).transpose("date", "variant")
+    never_fall = all((np.diff(one) >= 0).all() for one in each) and found.sizes["date"] > 3
+    if never_fall and options.get("cumulative") is None:
+        raise InputError(
+            "No variant's count ever falls, so they may be running totals. Say which, with "
+            "cumulative=True or cumulative=False."
+        )
+    findings.chosen = {k: v for k, v in findings.chosen.items() if "cases" not in k}
+    return found.assign_coords(variant=names).rename("typed").assign_attrs(long_name="Typed cases")

@@ -7,6 +7,7 @@ from epiwidgets.files.export.text import csv_text
 _BANDS = ("0 to 17", "18 to 39", "40 to 64", "65+")  # "to", as spreadsheets turn 5-9 into a date
 _CONTACTS = ((7, 2.5, 2.2, 0.4), (1.8, 6, 3.6, 0.6), (1.3, 3.1, 5, 0.9), (0.4, 0.9, 1.5, 2))
 _CASES = (3, 5, 4, 8, 11, 9, 15, 21, 18, 27, 34, 30, 45, 52)
+_TYPED = (0, 1, 2, 4, 7, 11, 18, 26, 38, 50, 62, 74, 82, 89)
 _START = datetime.date(2020, 3, 9)
 
 TEMPLATES = {
@@ -38,6 +39,15 @@ TEMPLATES = {
                 (_START + datetime.timedelta(7 * k + 6), band, 500 * (i + 1), 400 * i * (2 < k < 7))
                 for k in range(8)
                 for i, band in enumerate(_BANDS)
+            ),
+        ]
+    ),
+    "variants": csv_text(
+        [
+            ("week ending", "old", "new"),
+            *(
+                (_START + datetime.timedelta(7 * k + 6), 100 - new, new)
+                for k, new in enumerate(_TYPED)
             ),
         ]
     ),

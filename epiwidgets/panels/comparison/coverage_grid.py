@@ -10,7 +10,7 @@ import xarray as xr
 from epiwidgets.analysis import wording
 from epiwidgets.analysis.comparison import wording as comparison_words
 from epiwidgets.analysis.comparison.answer import place_words
-from epiwidgets.analysis.comparison.rows import strategies_of
+from epiwidgets.analysis.comparison.rows import is_by_r, strategies_of
 from epiwidgets.analysis.comparison.sensitivity_wording import (
     brief_setting,
     cell_words,
@@ -117,7 +117,7 @@ class CoverageGrid:
             tabindex=-1,
         )
         label = self.table.attrs["metric_label"]
-        r0 = f"{label} " * (label in ("R0", "R") and not (j and self._is_named))
+        r0 = f"{label} " * (is_by_r(self.table) and not (j and self._is_named))
         target = f"{r0}≤ {wording.rough(self._data['target'][j])}"
         return self._head(str(j), name, title, target, "picked" if picked else "")
 
@@ -134,7 +134,10 @@ class CoverageGrid:
             kind = "differs" if 0.05 < chance < 0.95 else kind
             figure = f"{chance:.0%}"
             if self.sensitivity is not None:
-                return el(f"td.{kind}", self._agreement(i, j), el("span.margin", figure), verdict)
+                # The draws leave out what "unsure" is about, so beside it "100%" would mislead.
+                doubt, title = self._agreement(i, j), f"Matches in {figure} of draws"
+                shown = not (doubt and figure in ("0%", "100%")) and el("span.margin", figure)
+                return el(f"td.{kind}", doubt, shown, verdict, title=title)
         elif self.sensitivity is not None:
             return el(f"td.{kind}", self._agreement(i, j), verdict, title=f"Best setting: {figure}")
         return el(f"td.{kind}", el("span.margin", figure), verdict)

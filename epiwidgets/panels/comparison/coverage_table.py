@@ -49,6 +49,7 @@ from epiwidgets.study.calibrated import (
 )
 
 _QUICK_SECONDS = 0.5
+_UNSURE = "Press “unsure” to see when its cheapest setting fails, or a ✗ would match."
 
 
 def _check_table(table: Any) -> xr.Dataset:
@@ -475,8 +476,9 @@ class CoverageTable(Panel):
             figure = f"Left is {table.attrs['model']}, right {self._other.attrs['model']}."
         elif self.certainty is not None:
             figure = "The percentage is its probability; dashes on the map hold 90% of curves."
+            figure += f" {_UNSURE}" * (self.sensitivity is not None)
         elif self.sensitivity is not None:
-            figure = "Press “unsure” to see when its cheapest setting fails, or a ✗ would match."
+            figure = _UNSURE
         key = c.note(f"✓ can match the lockdown; ✗ cannot. {figure}")
         more = c.note(
             el("span.dots-key", "Dots are the cohorts that a lever acts on. "),

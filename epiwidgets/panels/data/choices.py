@@ -3,10 +3,11 @@
 from typing import Any
 
 KINDS = {"population": "Population", "contacts": "Contacts", "cases": "Cases", "curve": "Curve"}
-KINDS |= {"counts": "Counts", "doses": "Doses"}
+KINDS |= {"counts": "Counts", "doses": "Doses", "variants": "Variants"}
 HELP = {
     "counts": "Any of cases, admissions, people in hospital and deaths, by date and perhaps age.",
     "doses": "First and later doses of a vaccine, by date and perhaps age.",
+    "variants": "Typed cases by date, with a column or a label for each variant.",
     "population": "Counts of people by age, with the ages down the rows or across the columns.",
     "contacts": "A matrix of daily contacts, or a row for each pair of ages. Give a sheet or a "
     "file for each setting.",
@@ -24,6 +25,7 @@ COLUMNS = {
         "deaths": "Deaths",
     },
     "doses": {},
+    "variants": {},
     "cases": {"date": "Dates", "cases": "Cases", "deaths": "Deaths"},
     "curve": {"age": "Ages", "values": "Values"},
 }
@@ -74,6 +76,7 @@ _OFFERED = {
     "population": (),
     "counts": ("cumulative", "dayfirst", "weeks"),
     "doses": ("cumulative", "dayfirst", "weeks"),
+    "variants": ("cumulative", "dayfirst", "weeks"),
     "cases": (
         *("cumulative", "cumulative_deaths", "dayfirst", "weeks"),
         *("line_list", "by_age", "missing", "negative"),

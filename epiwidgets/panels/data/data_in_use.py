@@ -12,7 +12,7 @@ import xarray as xr
 from epiwidgets.analysis.fitting.plan import FitPlan
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError
-from epiwidgets.core.measures import Contacts, Policy, Rollout
+from epiwidgets.core.measures import Contacts
 from epiwidgets.core.population import Population
 from epiwidgets.core.value import arguments
 from epiwidgets.core.words import place_name
@@ -25,9 +25,9 @@ from epiwidgets.panels.data.reading import span_words
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Panel, held
 from epiwidgets.panels.kit.view import el
-from epiwidgets.panels.reconstruction.situation_form import usual_rollout
 from epiwidgets.study import contacts
 from epiwidgets.study.evidence import view_of
+from epiwidgets.study.known import is_known, usual_rollout, with_known
 from epiwidgets.study.study import Study
 
 _ON_SITUATION = "These counts are now on Situation. Check that the population below is theirs."
@@ -70,10 +70,9 @@ class DataInUse(Panel):
         if isinstance(found, dict):
             name = self._reader._reading.title[:150]
             self._apply(_ON_SITUATION, counts=found, counts_name=name, reconstruction=None)
-        elif _is_doses(found):
-            others = [measure for measure in self.value.known if not isinstance(measure, Rollout)]
-            words = "These doses are now among the known measures on Situation."
-            self._apply(words, known=Policy(*others, usual_rollout(found)))
+        elif is_known(found):
+            self.value, assumed = with_known(self.value, found)
+            self._done = f"They are now among the known measures on Situation. {assumed}"
         elif isinstance(found, xr.Dataset):
             self._apply(
                 _ON_SITUATION,
@@ -151,7 +150,7 @@ class DataInUse(Panel):
             study.timeline_model.check_policy(calendar_of(study.timeline_model).policy(rollout))
             self._apply("They are on the Timeline.", policy=study.policy + rollout)
 
-        return c.button("rollout", "Put them on the Timeline", on_timeline)
+        return "dose" in doses.dims and c.button("rollout", "Put them on the Timeline", on_timeline)
 
     def _uses_of_survey(self, matrix: xr.DataArray) -> Any:
         """A survey of a lockdown is no one's usual contacts, but a measure or a grade."""
@@ -255,8 +254,8 @@ class DataInUse(Panel):
                 use = c.menu("use", "Use it for…", self._uses_for(found))
             else:
                 use = c.button("use", "Use it on every page", lambda: self._use(found), "primary")
-            surveyed = _is_doses(found) and self._uses_of_doses(found)
-            if isinstance(found, xr.DataArray) and not surveyed:
+            surveyed = is_known(found) and self._uses_of_doses(found)
+            if isinstance(found, xr.DataArray) and not is_known(found):
                 surveyed = self._uses_of_survey(found)
                 yield self._settings_form(found)
             yield c.line(use, surveyed, el("span", self._done, role="status"))
@@ -286,10 +285,6 @@ class DataInUse(Panel):
                 f"Cases in {cases.attrs['name'] or 'a file'}: {span_words(cases)}.",
                 remove,
             )
-
-
-def _is_doses(found: Any) -> bool:
-    return isinstance(found, xr.DataArray) and "dose" in found.dims
 
 
 def _unused(name: str, taken: Sequence[str]) -> str:

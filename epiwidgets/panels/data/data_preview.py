@@ -22,9 +22,11 @@ _AGES_DRAWN = 8  # more lines could not be told apart, so their total is drawn
 
 
 def _as_totals(value: Any) -> Any:
-    """Several series, or each dose, as one Dataset with the ages added up."""
+    """Several series, or each dose or variant, as one Dataset with the ages added up."""
     if isinstance(value, xr.DataArray) and "dose" in value.dims:
         value = {f"of dose {k}": value.sel(dose=k, drop=True) for k in value["dose"].values}
+    if isinstance(value, xr.DataArray) and "variant" in value.dims:
+        value = {f"of {k}": value.sel(variant=k, drop=True) for k in value["variant"].values}
     if not isinstance(value, dict):
         return value
     totals = {name: x.sum("age") if "age" in x.dims else x for name, x in value.items()}

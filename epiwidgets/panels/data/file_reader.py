@@ -35,8 +35,8 @@ class FileReader(Panel):
     Parameters
     ----------
     kind : str, optional
-        What to read it as: "population" (the default), "contacts", "cases", "curve", "counts" or
-        "doses".
+        What to read it as: "population" (the default), "contacts", "cases", "curve", "counts",
+        "doses" or "variants".
     value : Population, DataArray, Dataset or Curve, optional
         What `value` holds until a file is read or `kind` changes.
     population : Population, optional
@@ -96,7 +96,7 @@ class FileReader(Panel):
         """Read files as the present `kind`, as if the user had picked them.
 
         The outcome goes to `value`, or to `error`. Corrections made for earlier files are
-        forgotten.
+        forgotten. Among several places, it takes any that was picked for another kind of file.
 
         Parameters
         ----------
@@ -125,14 +125,26 @@ class FileReader(Panel):
             )
         self._files[self.kind], self._options[self.kind] = files, {}
         self._asked[self.kind] = set()
-        self._read()
+        self._read(is_upload=True)
 
-    def _read(self, is_new: bool = True) -> None:
+    def _picked_before(self, reading: Reading) -> dict[str, str]:
+        """For each column of places, any that was picked for another kind of file."""
+        picks = [v for each in self._options.values() for v in (each.get("where") or {}).values()]
+        return {
+            column: value
+            for column, values in reading.findings.filters.items()
+            for value in picks
+            if value in values and len(values) > 1 and kind_of(column, values) == "place"
+        }
+
+    def _read(self, is_new: bool = True, is_upload: bool = False) -> None:
         kind, files, options = self.kind, self._files[self.kind], dict(self._options[self.kind])
         if kind == "contacts":
             options["population"] = self.population
 
         def done(reading: Reading) -> None:
+            if is_upload and (where := self._picked_before(reading)):
+                return self._choose("where", where)
             self._asked[kind] |= set(reading.asked)
             self.findings, self.error = reading.findings, reading.error
             self.value, self._reading = reading.value, dataclasses.replace(reading, is_new=is_new)
@@ -172,7 +184,7 @@ class FileReader(Panel):
         where = self._options[self.kind].get("where") or {}
         # What was picked stays on offer, even if the reader stopped before it got that far.
         offered = {column: [value] for column, value in where.items()} | self.findings.filters
-        if self.kind in ("counts", "doses"):  # their ages and their series are all read
+        if self.kind in ("counts", "doses", "variants"):  # their ages and their series are all read
             offered = {
                 c: v
                 for c, v in offered.items()

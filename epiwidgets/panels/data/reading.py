@@ -39,6 +39,7 @@ _READERS: dict[str, Callable[..., Any]] = {
     "curve": curves.curve,
     "counts": _counts,
     "doses": several_series.doses,
+    "variants": several_series.variants,
 }
 _TOP_COLUMNS, _CELL_LETTERS = 30, 200
 
@@ -179,7 +180,7 @@ def _totals(value: Any) -> dict[str, str]:
         ages = {"Age groups": str(value.sizes["age"])} if "age" in value.dims else {}
         return {"Period": span_words(value), **ages, "Total": listed(totals)}
     if isinstance(value, dict) or "date" in getattr(value, "dims", ()):
-        each = value if isinstance(value, dict) else {"doses": value}
+        each = value if isinstance(value, dict) else {value.attrs["long_name"]: value}
         return {
             name.capitalize(): span_words(x.to_dataset(promote_attrs=True))
             for name, x in each.items()

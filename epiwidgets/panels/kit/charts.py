@@ -8,10 +8,10 @@ import bqplot as bq
 import contourpy
 import ipywidgets
 import numpy as np
-import pandas as pd
 
 from epiwidgets.analysis.wording import rough
 from epiwidgets.core.errors import unknown
+from epiwidgets.files.export.fans import date_ticks
 from epiwidgets.files.export.figures import HEAT, short
 from epiwidgets.files.saving import as_path, write_atomically
 from epiwidgets.panels.kit import chart_files, theme
@@ -96,13 +96,7 @@ class Chart(bq.Figure):
 
     def frame_dates(self, days: np.ndarray) -> None:
         """Frame the x axis for values at 0, 1, 2, …, one for each of these days or weeks."""
-        index = pd.DatetimeIndex(days)
-        step = (index[1] - index[0]).days if len(days) > 1 else 1
-        by_month = len(days) * step > 100
-        marks = np.flatnonzero(index.day <= step) if by_month else np.arange(len(days))
-        marks = marks[marks <= 0.97 * len(days)]  # a label at the very end would be cut off
-        style = "%b %Y" if by_month else "%d %b"
-        names = {float(n): f"{index[n]:{style}}" for n in marks[:: -(-len(marks) // 5)]}
+        names = date_ticks(np.arange(len(days)), days)
         self.frame_named("x", "Date", 0, max(len(days) - 1, 1), names)
 
     def legend(self) -> Element:

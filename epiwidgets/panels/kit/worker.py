@@ -1,6 +1,5 @@
 """Work that may take a while: off the kernel's thread, with progress and a Cancel button."""
 
-import functools
 import threading
 import time
 from collections.abc import Callable
@@ -48,7 +47,11 @@ class Worker(View):
         job = self._job = _Job(work, done)
         self._stopped = None
         loop = running_loop()
-        later = functools.partial(loop.call_soon_threadsafe, unprompted) if loop else lambda *_: None
+
+        def later(*call: Any) -> None:
+            if loop:
+                loop.call_soon_threadsafe(unprompted, *call)
+
         head_start = _HEAD_START if loop and not self._patience else 0
         threading.Thread(target=self._run, args=(job, later, head_start), daemon=True).start()
         if job.finished.wait(self._patience if loop else None):

@@ -231,10 +231,9 @@ class ReconstructionPanel(Panel):
 
     def _choices(self) -> Any:
         if shown := self._shown:
-            header, *rows = drawn.scenario_rows(shown.scenarios)
+            header, *rows = drawn.scenario_rows(shown.scenarios, _over_its_interval)
             yield c.heading(f"What each choice would do in {today.WEEKS} weeks")
-            stacked = ([name, *map(_over_its_interval, cells)] for name, *cells in rows)
-            yield c.table(header, stacked, "Choices from today")
+            yield c.table(header, rows, "Choices from today")
             is_worse = (shown.scenarios["deaths_averted"].median("draw") < 0).any()
             yield el("p.caveat" if is_worse else "p.note", shown.scenarios.attrs["behaviour"])
 
@@ -265,6 +264,5 @@ class ReconstructionPanel(Panel):
         yield c.note("Under 1 is better than carrying on last week's count, or the recent trend.")
 
 
-def _over_its_interval(cell: str) -> Any:
-    median, _, interval = cell.removesuffix(")").partition(" (")
+def _over_its_interval(median: str, interval: str) -> Any:
     return median, el("small", interval)

@@ -3,10 +3,8 @@
 import functools
 from typing import Any
 
-import xarray as xr
-
 from epiwidgets.analysis.reconstruction.counts import read_series
-from epiwidgets.core.measures import Measure, Policy, Rollout, Variant
+from epiwidgets.core.measures import Measure, Policy, Variant
 from epiwidgets.core.population import Population
 from epiwidgets.files import datasets
 from epiwidgets.panels.data.file_reader import FileReader
@@ -16,16 +14,10 @@ from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.kit.worker import Worker
 from epiwidgets.panels.timeline.measure_form import MeasureForm
 from epiwidgets.study import today
+from epiwidgets.study.known import with_known
 from epiwidgets.study.study import Study
 
 _LENDER = "Germany"
-
-
-def usual_rollout(doses: xr.DataArray) -> Rollout:
-    """Uploaded doses, with a vaccine like those of 2021 until the user says otherwise."""
-    later = doses.sizes["dose"] - 1
-    vaccine = {"efficacy": (0.6, 0.85), "severe_efficacy": (0.5, 0.75), "lag": (21, 7)}
-    return Rollout(doses, **{name: [a, *[b] * later] for name, (a, b) in vaccine.items()})
 
 
 class SituationForm(Panel):
@@ -36,7 +28,8 @@ class SituationForm(Panel):
     def __init__(self, value: Study | None = None) -> None:
         super().__init__(value=value)
         self._open: int | None = None
-        self.reader = FileReader("counts", offered=("counts", "population", "doses"))
+        self._assumed = ""
+        self.reader = FileReader("counts", offered=("counts", "population", "doses", "variants"))
         self.worker = Worker("Downloading Germany's counts…", replaces=False)
         self.said, self.form = self._view(self._said), self._view(self._form)
         self._arrange(self.reader, self.said, self.form, self.worker)
@@ -44,6 +37,7 @@ class SituationForm(Panel):
         self.reader.observe(self._read, "_reading")
 
     def _read(self, _: Any) -> None:
+        self._assumed = ""
         if (found := self.reader.value) is not None and self.reader._reading.is_new:
             self.said.attempt("upload", functools.partial(self._use, found))
         self.said.show_now()
@@ -63,8 +57,7 @@ class SituationForm(Panel):
             )
             self.value = study.on(found.with_contacts(lent).replace(name=f"{name} (uploaded)"))
         else:
-            others = [measure for measure in study.known if not isinstance(measure, Rollout)]
-            self.value = study.replace(known=Policy(*others, usual_rollout(found)))
+            self.value, self._assumed = with_known(study, found)
 
     def _germany(self) -> None:
         def use(counts: Any) -> None:
@@ -80,12 +73,13 @@ class SituationForm(Panel):
     def _splice(self, i: int, *new: Measure) -> None:
         known = list(self.value.known)
         self.value = self.value.replace(known=Policy(*known[:i], *new, *known[i + 1 :]))
-        self._open = i if new else None
+        self._open, self._assumed = i if new else None, ""
 
     def _said(self) -> Any:
         findings = self.reader.findings
         added = [note for note in findings.notes if "added up" in note]
         yield (el("p.caveat", words) for words in (*findings.warnings, *added))
+        yield self._assumed and c.note(f"{self._assumed} Change that below.")
 
     def _known(self) -> Any:
         study = self.value.with_models(["fit_model"])

@@ -140,9 +140,9 @@ def calendar(
             aria_label=f"Measures for {name}",
         )
 
-    axis = time_axis(today, 0, days)
+    axis = time_axis(today, round(-days * indent / (1 - indent)), days)  # as the chart above it
     ticks = axis.ticks or {day: f"{day:g}" for day in charts.ticks(0, days)}
-    marks = (el("span", words, style=f"left:{day / days:.3%}") for day, words in ticks.items())
+    marks = (el("span", ticks[day], style=f"left:{day / days:.3%}") for day in ticks if day >= 0)
     rows = map(row, range(len(cohorts)))
     # The handler sits on an element that cannot be clicked, so that only drags reach it.
     listener = el("span", hidden=True, on=("drag", drag))

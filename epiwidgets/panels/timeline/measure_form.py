@@ -51,7 +51,9 @@ class MeasureForm:
                 picker, levels = trigger_controls(self.measure, self.model, self._change(name))
                 continue
             line = ticks if isinstance(field, _TICKED) else entries
-            line.append(self._control(field, name, getattr(self.measure, name)))
+            control = self._control(field, name, value := getattr(self.measure, name))
+            is_several = isinstance(field, ByDose) and len(value) > 1
+            line.append(c.line(control) if is_several else control)  # a field's doses stay together
         return el(
             "div.details.wide.stack",
             c.line(entries, el("span.line.tight.last", buttons)),

@@ -10,6 +10,7 @@ import epiwidgets as ew
 from epiwidgets.analysis.reconstruction import result
 from epiwidgets.analysis.reconstruction.drawing import heavy_tailed
 from epiwidgets.files.export import reconstruction_figures
+from epiwidgets.files.reading.templates import TEMPLATES
 from epiwidgets.models.catalogue import WITH_POPULATION
 from tests.command import run
 
@@ -182,7 +183,11 @@ def test_bad_input_is_named(arguments, words):
 
 def test_the_command_goes_from_a_file_to_a_study(tmp_path):
     xr.Dataset(COUNTS).to_dataframe().to_csv(tmp_path / "counts.csv")
-    done = run("reconstruct", "counts.csv", "--country=Germany", "--study=s.json", cwd=tmp_path)
+    (tmp_path / "typed.csv").write_text(TEMPLATES["variants"].replace("2020", "2030"))
+    flags = "--country=Germany", "--variants=typed.csv", "--study=s.json"
+    done = run("reconstruct", "counts.csv", *flags, cwd=tmp_path)
+    assert "Variant new multiplies transmission by" in done.stderr
+    assert [variant.name for variant in ew.Study.open(tmp_path / "s.json").known] == ["new"]
     assert "On 23 June 2030 the outbreak is probably growing" in done.stdout, done.stderr
     assert ew.Study.open(tmp_path / "s.json").model.state.date == "2030-06-23"
     assert (
