@@ -13,6 +13,8 @@ from epiwidgets.core.words import listed
 from epiwidgets.models.catalogue import at_the_start
 
 _TELLING = 10  # typed cases, below which a date says little of which variant leads
+_PUBLISHED = {"alpha": 1.6, "delta": 1.7}
+"""Gains on the variant before: the middles of the ranges of Perez-Guzman et al. 2023."""
 _LIKELY_GAIN = 3
 _TRIAL_R = 1.7  # about what a variant gains, as growth is not quite in line with log R
 
@@ -36,7 +38,8 @@ def generation_days(model: Any) -> float:
 def take_overs(typed: xr.DataArray, model: Any) -> tuple[list[Variant], str]:
     """Each variant that came to lead the typed cases, and what was assumed of them.
 
-    Its gain in transmission is the one at which, in this model, it would take over as fast.
+    Its gain in transmission is a published one, or else that at which, in this model, it would take
+    over as fast.
     """
     if typed.sum("variant").max() < 1.5:  # shares
         typed = 100 * typed
@@ -58,11 +61,13 @@ def take_overs(typed: xr.DataArray, model: Any) -> tuple[list[Variant], str]:
             variant = Variant(name, cases=own.drop_vars("variant"), others=others)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        gain = np.exp(variant.advantage * days)
+        gain = _PUBLISHED.get(name.lower()) or np.exp(variant.advantage * days)
         found.append(variant.replace(transmission=round(float(gain), 2)))
+    by_speed = [name for name in leaders[1:] if name.lower() not in _PUBLISHED]
+    source = f"comes, for {listed(by_speed)}, from how fast it took over" if by_speed else ""
     words = (
-        "Each variant's gain in transmission comes from how fast it took over. It is taken to be "
-        "no more severe, and to escape no immunity."
+        f"The gain in transmission {source or 'is that of Perez-Guzman et al. 2023'}. No variant is "
+        "taken to be more severe, or to escape immunity."
     )
     if fast := [variant.name for variant in found if variant.transmission > _LIKELY_GAIN]:
         words += f" So large a gain for {listed(fast)} suggests escape, or too few typed cases."

@@ -53,7 +53,7 @@ def test_a_region_is_picked_once_for_its_counts_people_doses_and_variants(app, d
         if kind == "counts":
             app.control("FileReader", "where.region").select_option("London")
         expect(form).to_contain_text(words)
-    expect(form).to_contain_text("from how fast it took over")
+    expect(form).to_contain_text("Perez-Guzman")
     expect(past).to_contain_text("9,002,488 people")
     expect(app.page.locator("progress")).to_have_count(0)
     assert [type(m).__name__ for m in app.saved().reconstruction.setup.policy] == [

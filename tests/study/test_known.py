@@ -68,4 +68,5 @@ def test_englands_file_gives_the_take_overs_of_its_columns(region, data):
     typed = ew.read_variants(england.FOLDER / "variants.csv", where={"region": region})
     found, _ = take_overs(typed, england.model(region))
     for ours, typed_in in zip(found, list(england.known(region))[1:], strict=True):
+        assert ours.transmission == typed_in.transmission
         assert ours.name == typed_in.name and abs((ours.halfway - typed_in.halfway).days) <= 1

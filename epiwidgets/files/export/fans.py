@@ -44,8 +44,8 @@ def time_axis(today: datetime.date | None, first: float, last: float) -> Axis:
 def date_ticks(x: np.ndarray, dates: np.ndarray) -> dict[float, str]:
     """A few dates by their positions: over a long span, the firsts of months, quarters or years."""
     index = pd.DatetimeIndex(dates)
-    margin = 0.03 * (index[-1] - index[0])  # a label at the very end would be cut off
-    firsts = pd.date_range(index[0].normalize(), index[-1] - margin, freq="MS")
+    margin = 0.03 * (index[-1] - index[0])  # a label at either end would be cut off
+    firsts = pd.date_range((index[0] + margin).normalize(), index[-1] - margin, freq="MS")
     if len(firsts) < 4:
         step = -(-len(x) // 5)
         return {

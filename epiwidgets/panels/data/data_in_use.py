@@ -25,7 +25,7 @@ from epiwidgets.panels.data.reading import span_words
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Panel, held
 from epiwidgets.panels.kit.view import el
-from epiwidgets.study import contacts
+from epiwidgets.study import contacts, today
 from epiwidgets.study.evidence import view_of
 from epiwidgets.study.known import is_known, usual_rollout, with_known
 from epiwidgets.study.study import Study
@@ -217,6 +217,8 @@ class DataInUse(Panel):
         """Where a curve takes the place of a default."""
         found = ["Weight of a restricted day"] * isinstance(self.value.criteria.cost, Curve)
         for model in self._models().values():
+            if today.is_fitted(model):  # its curves are Situation's, as the fit left them
+                continue
             given = [
                 (declared.label or name, getattr(model, name), declared.default)
                 for name, declared in model.parameters.items()
