@@ -11,7 +11,7 @@ PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
 # uv leaves bytecode to the first import, and the app and the tests start many Pythons.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: app lab setup solvers test quick checked lowest lint docs bench binder
+.PHONY: app lab setup solvers test slow quick checked lowest lint docs bench binder
 
 app: $(VENV)/.app
 	$(BIN)/epiwidgets app $(ARGS)
@@ -27,10 +27,13 @@ solvers: $(VENV)/.dev
 	@$(BIN)/python -m epiwidgets.models.warm_up
 
 test: solvers
-	$(PYTEST) $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+slow: solvers
+	$(PYTEST) -m slow $(ARGS)
 
 quick: solvers
-	$(PYTEST) --ignore tests/browser $(ARGS)
+	$(PYTEST) -m "not slow" --ignore tests/browser $(ARGS)
 
 # Every solver, compiled again with each index checked.
 checked: $(VENV)/.dev

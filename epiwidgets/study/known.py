@@ -66,8 +66,8 @@ def take_overs(typed: xr.DataArray, model: Any) -> tuple[list[Variant], str]:
     by_speed = [name for name in leaders[1:] if name.lower() not in _PUBLISHED]
     source = f"comes, for {listed(by_speed)}, from how fast it took over" if by_speed else ""
     words = (
-        f"The gain in transmission {source or 'is that of Perez-Guzman et al. 2023'}. No variant is "
-        "taken to be more severe, or to escape immunity."
+        f"The gain in transmission {source or 'is that of Perez-Guzman et al. 2023'}. No variant "
+        "is taken to be more severe, or to escape immunity."
     )
     if fast := [variant.name for variant in found if variant.transmission > _LIKELY_GAIN]:
         words += f" So large a gain for {listed(fast)} suggests escape, or too few typed cases."

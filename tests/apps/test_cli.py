@@ -44,6 +44,7 @@ def test_reproduce_needs_only_the_package(tmp_path):
     assert run("reproduce", "--data", "absent", cwd=tmp_path).returncode == 2
 
 
+@pytest.mark.slow
 def test_reproduce_with_the_authors_data_and_with_an_agreement_lost(tmp_path, data):
     result = run("reproduce", "--data", data, cwd=tmp_path)
     assert result.returncode == 0 and "Give --data" not in result.stdout

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 import epiwidgets as ew
@@ -42,6 +43,7 @@ def test_an_upload_is_shown_corrected_and_used_on_other_pages(app):
     )
 
 
+@pytest.mark.slow
 def test_a_file_larger_than_one_message_arrives_whole(app):
     app.open("Data")
     app.control("FileReader", "kind.cases").click()

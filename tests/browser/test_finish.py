@@ -12,6 +12,7 @@ CLIPPED = """() => [...document.querySelectorAll(
   .filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.className)"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("width", "scheme"), [(1024, "dark"), (1920, "light")])
 def test_no_view_is_clipped_or_has_a_serious_finding(app, width, scheme):
     app.page.set_viewport_size({"width": width, "height": 1000})
@@ -49,6 +50,7 @@ def test_visitors_share_nothing(app, browser, url):
     other.close()
 
 
+@pytest.mark.slow
 def test_the_server_is_on_loopback_and_an_idle_page_sleeps_and_wakes(browser):
     with driver.app_server("--ready=0", "--idle-minutes=0.2") as (url, process):
         visitor = driver.Visitor(browser, url)

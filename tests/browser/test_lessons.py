@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 from tests.browser import driver
 from tests.docs.test_notebooks import NOTEBOOKS
 
+pytestmark = pytest.mark.slow
+
 # The lessons share a kernel, each with an empty namespace. Under Voila they share a page too.
 OPEN = """async (path) => {
   await jupyterapp.restored;

@@ -18,6 +18,8 @@ from tests.browser.driver import kernel_id, kernel_process
 from tests.browser.proxy import Proxy
 from tests.study.test_studies import VERSION_1
 
+pytestmark = pytest.mark.slow
+
 PREFIX = "/class/epi/"
 CLIPBOARD = {"permissions": ["clipboard-read", "clipboard-write"]}
 UPGRADE = {

@@ -16,6 +16,7 @@ print(float(ew.models.SIR(town, r0=3).r0(ew.Distancing(0.25))))
 """
 
 
+@pytest.mark.slow
 def test_numbas_own_way_still_compiles_a_solver(tmp_path):
     command, env = [sys.executable, "-c", PLAINLY], without_cache(tmp_path)
     done = subprocess.run(command, env=env, capture_output=True, text=True)

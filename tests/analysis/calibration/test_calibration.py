@@ -234,6 +234,7 @@ def test_bands_and_export(school, tmp_path):
     assert xr.load_dataset(tmp_path / "draws.nc").equals(school.draws)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (DATA / "case-series").is_dir(), reason="needs the case series")
 def test_a_german_wave_by_age_states_its_misfit():
     posterior = german_wave(DATA)

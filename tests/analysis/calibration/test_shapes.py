@@ -91,6 +91,7 @@ def by_quadrature():
     return np.interp([0.05, 0.95], mass.cumsum() / mass.sum(), periods + 0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_early_growth_leaves_the_infectious_period_open(seed, by_quadrature):
     posterior = ew.calibrate(TOWN, counts(), PRIORS, seed=seed)
