@@ -9,7 +9,7 @@ from epiwidgets.engine import force
 from epiwidgets.engine.blocks import over_ages
 from epiwidgets.engine.compiled import inlined
 from epiwidgets.engine.lanes import least, load_like, spread_like, store
-from epiwidgets.engine.layout import System, Work
+from epiwidgets.engine.layout import PER_ENTRY, System, Work
 
 
 @inlined
@@ -41,15 +41,16 @@ def infect(zero: Any, i: int, n: int, system: System, work: Work, state: int) ->
 @inlined
 def change_in(zero: Any, i: int, system: System, work: Work, state: int, c: int) -> Any:
     """After `infect`: a compartment's gains less its losses."""
-    change, k = zero, system.first_gain[u(c)]
-    while k < system.first_loss[u(c)]:
-        change, k = change + _product(zero, i, system, work, state + i, k), k + 1
-    while k < system.first_gain[u(c + 1)]:
-        change, k = change - _product(zero, i, system, work, state + i, k), k + 1
-    return change
+    change, k, at = zero, PER_ENTRY * c, state + i
+    while True:
+        change = change + _product(zero, i, system, work, at, k)
+        change = change - _product(zero, i, system, work, at, k + 2)
+        k = system.products[u(k + 4)]
+        if k == 0:
+            return change
 
 
 @inlined
 def _product(zero: Any, i: int, system: System, work: Work, at: int, k: int) -> Any:
-    rate = load_like(work.rates, system.product_rate[u(k)] + i, zero)
-    return rate * load_like(work.stages, system.product_of[u(k)] + at, zero)
+    rate = load_like(work.rates, system.products[u(k)] + i, zero)
+    return rate * load_like(work.stages, system.products[u(k + 1)] + at, zero)

@@ -20,6 +20,7 @@ each array's axes in these words:
 A state is flat: compartment c of age group i is at c * n + i, as a share of that group.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -111,18 +112,23 @@ class System(NamedTuple):
     shares: np.ndarray  # (n,) of the population
     daily: bool  # whole days rather than continuous time; vaccination then scales contacts
     replenishes: bool  # whether anything flows back into the susceptible compartments
-    # From `with_products`: each compartment's change is its gains less its losses.
-    product_rate: np.ndarray = _NO_PLACES  # (products,) where in Work.rates one factor starts
-    product_of: np.ndarray = _NO_PLACES  # (products,) where in a row of Work.stages the other does
-    first_gain: np.ndarray = _NO_PLACES  # (compartments + 1,) where each one's products start
-    first_loss: np.ndarray = _NO_PLACES  # (compartments,) and where its losses do
+    products: np.ndarray = _NO_PLACES  # the right-hand side: see `with_products`
     drained: np.ndarray = _NO_PLACES  # (compartments,) 1 where some change depends on it
 
 
+PER_ENTRY = 5
+
+
 def with_products(system: System, rows: int) -> System:
-    """The system with its right-hand side spelled out, for so many compartments and counters."""
+    """The system with its right-hand side spelled out, for so many compartments and counters.
+
+    A product is the place of a factor in Work.rates, and that of the other in a row of Work.stages.
+    An entry of `products` has a gain, a loss, and the place of the compartment's next entry or 0.
+    Each compartment's first is at its own index. Most need no other, which saves the kernel loops.
+    """
     n, flows = len(system.shares), len(system.source)
     ones = system.rates.shape[1] + len(system.spreaders)
+    nothing = ones + 1, 0
     gains: list[list[tuple[int, int]]] = [[] for _ in range(rows)]
     losses: list[list[tuple[int, int]]] = [[] for _ in range(rows)]
     for f, source in enumerate(system.source):
@@ -133,14 +139,16 @@ def with_products(system: System, rows: int) -> System:
     for f in range(system.infections):
         for k in range(*system.first_feed[f : f + 2]):
             gains[system.fed[k]].append((flows + k, rows + f))
-    in_turn = [each for both in zip(gains, losses, strict=True) for each in both]
-    rate, of = n * np.array([product for each in in_turn for product in each], np.int64).T
-    firsts = np.cumsum([0, *map(len, in_turn)], dtype=np.int64)
+    firsts, others = [], list[list[int]]()
+    for gain, loss in zip(gains, losses, strict=True):
+        pairs = [*itertools.zip_longest(gain, loss, fillvalue=nothing)] or [(nothing, nothing)]
+        entries = [[n * place for place in (*a, *b)] + [0] for a, b in pairs]
+        for before, entry in itertools.pairwise(entries):
+            before[-1] = PER_ENTRY * (rows + len(others))
+            others.append(entry)
+        firsts.append(entries[0])
     return system._replace(
-        product_rate=rate.copy(),
-        product_of=of.copy(),
-        first_gain=firsts[::2].copy(),
-        first_loss=firsts[1::2].copy(),
+        products=np.array(firsts + others, np.int64).ravel(),
         drained=np.isin(range(rows), [*system.source, *system.spreaders]).astype(np.int64),
     )
 
@@ -271,7 +279,7 @@ class Work(NamedTuple):
 
     numbers: np.ndarray  # (MEASURES + measures * NUMBERS,) this member's
     places: np.ndarray  # where in the pool they are
-    rates: np.ndarray  # (rows * n + n,) under the measures now in force, and a row of ones
+    rates: np.ndarray  # ((rows + 2) * n,) under the measures now in force, then ones and zeros
     weights: np.ndarray  # (spreaders * n,) the last of those rows
     steady: np.ndarray  # (rows * n,) the same, before the measures that vary
     knot: np.ndarray  # (measures,) the part of its table that each is in

@@ -18,7 +18,7 @@ def shapes_of(
     strains, rows = len(system.first_spreader) - 1, system.rates.shape[1] + len(system.spreaders)
     return {
         "numbers": (len(plan.offsets),),
-        "rates": (rows * n + n,),
+        "rates": ((rows + 2) * n,),
         "steady": (rows * n,),
         "knot": (len(plan.kinds),),
         "loads": (strains * n,),
@@ -64,8 +64,8 @@ def workspace(shapes: Shapes) -> Work:
         arrays[name] = block[at : at + count].reshape(shape)
         at += count + -count % 8
     n = shapes["by_age"][1]
-    arrays["weights"] = arrays["rates"][-n - len(arrays["weights"]) : -n]
-    arrays["rates"][-n:] = arrays["eigen"][ONES] = 1
+    arrays["weights"] = arrays["rates"][-2 * n - len(arrays["weights"]) : -2 * n]
+    arrays["rates"][-2 * n : -n] = arrays["eigen"][ONES] = 1
     for name, kind in (("knot", np.int64), ("places", np.int64), ("streams", np.uint64)):
         arrays[name] = arrays[name].view(kind)
     return Work(**arrays | {"wide": arrays["wide"].view(np.float32)})
