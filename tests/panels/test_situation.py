@@ -1,5 +1,8 @@
 """One situation on every page, and no old result that passes for new."""
 
+import asyncio
+import threading
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -252,3 +255,20 @@ def test_pages_from_today_follow_a_new_fit_or_say_that_one_is_due():
     assert "have changed" in app.model_bar.form.text
     app.state.policy = ew.Lockdown(0.05)  # less than people were doing
     assert "can do worse" in app["Timeline"].timeline.answer.text
+
+
+def test_a_file_is_not_used_while_it_is_read_again_nor_before_its_deaths_are_found():
+    app, seen = app_on(page="Data"), []
+    reader = app["Data"].reader
+    reader.observe(lambda change: seen.append(change.new), "value")
+    form = upload(app, "cases", TEMPLATES["cases"])
+    assert all("deaths" in value for value in seen if value is not None)
+
+    async def scenario():
+        release = threading.Event()
+        reader.worker.submit(lambda: release.wait(20), lambda _: None)
+        form.act("use")
+        release.set()
+
+    asyncio.run(scenario())
+    assert "not up to date" in form.problem and app.study.cases is None

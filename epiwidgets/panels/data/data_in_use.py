@@ -53,6 +53,10 @@ class DataInUse(Panel):
     def _people(self) -> Population:
         return self.value.population or default_population()
 
+    def _fresh(self, use: c.Action) -> c.Action:
+        """`use`, refused while what is on show is being read again."""
+        return lambda: (self._reader.worker.current(self._reader.value, "used"), use())
+
     def _apply(self, words: str, **changes: Any) -> None:
         self.value = self.value.replace(**changes)
         self._done = words
@@ -150,7 +154,9 @@ class DataInUse(Panel):
             study.timeline_model.check_policy(calendar_of(study.timeline_model).policy(rollout))
             self._apply("They are on the Timeline.", policy=study.policy + rollout)
 
-        return "dose" in doses.dims and c.button("rollout", "Put them on the Timeline", on_timeline)
+        return "dose" in doses.dims and c.button(
+            "rollout", "Put them on the Timeline", self._fresh(on_timeline)
+        )
 
     def _uses_of_survey(self, matrix: xr.DataArray) -> Any:
         """A survey of a lockdown is no one's usual contacts, but a measure or a grade."""
@@ -172,7 +178,7 @@ class DataInUse(Panel):
             self._apply(f"Compare now has the lockdown “{name}”.", grades={**named, name: survey})
 
         uses = {"A period on the Timeline": on_timeline, "A lockdown to match": as_grade}
-        return c.menu("survey", "Or use it as…", uses)
+        return c.menu("survey", "Or use it as…", {k: self._fresh(use) for k, use in uses.items()})
 
     def _borrow(self, country: str) -> None:
         if country:
@@ -245,7 +251,7 @@ class DataInUse(Panel):
         uses["Weight of a restricted day"] = lambda: self._apply(
             "Compare now prices by these weights.", criteria=self.value.criteria.replace(cost=curve)
         )
-        return uses
+        return {label: self._fresh(each) for label, each in uses.items()}
 
     def _form(self) -> Any:
         found, findings = self._reader.value, self._reader.findings
@@ -255,7 +261,8 @@ class DataInUse(Panel):
             if isinstance(found, Curve):
                 use = c.menu("use", "Use it for…", self._uses_for(found))
             else:
-                use = c.button("use", "Use it on every page", lambda: self._use(found), "primary")
+                everywhere = self._fresh(lambda: self._use(found))
+                use = c.button("use", "Use it on every page", everywhere, "primary")
             surveyed = is_known(found) and self._uses_of_doses(found)
             if isinstance(found, xr.DataArray) and not is_known(found):
                 surveyed = self._uses_of_survey(found)

@@ -142,16 +142,16 @@ class FileReader(Panel):
         if kind == "contacts":
             options["population"] = self.population
 
-        def done(reading: Reading) -> None:
+        def done(reading: Reading) -> None:  # one that is about to be corrected is never shown
             if is_upload and (where := self._picked_before(reading)):
                 return self._choose("where", where)
+            likely = [n for n in reading.findings.columns if case_series.DEATHS.fullmatch(fold(n))]
+            if kind == "cases" and len(likely) == len(files) == 1 and "deaths" not in options:
+                return self._choose("deaths", likely[0])
             self._asked[kind] |= set(reading.asked)
             self.findings, self.error = reading.findings, reading.error
             self.value, self._reading = reading.value, dataclasses.replace(reading, is_new=is_new)
             self._refresh()
-            likely = [n for n in reading.findings.columns if case_series.DEATHS.fullmatch(fold(n))]
-            if kind == "cases" and len(likely) == len(files) == 1 and "deaths" not in options:
-                self._choose("deaths", likely[0])
 
         self.worker.submit(lambda: read(kind, files, options), done)
 
