@@ -194,6 +194,7 @@ class Visitor:
         self.control(panel, key).press("Enter")
 
     def drag(self, target, right, down=0):
+        expect(self.page.locator("progress")).to_have_count(0)  # a result could move it
         target.hover()  # scrolls to it, and waits until it has stopped moving
         box = target.bounding_box()
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

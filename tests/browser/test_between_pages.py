@@ -113,6 +113,7 @@ def test_the_timeline_keeps_seasons_beds_and_names_and_can_shield(app):
 
 def test_a_bar_drawn_after_closing_schools_cuts_more_than_school(app):
     app.show(small(page="Timeline", policy=ew.Distancing(1, "0-19", settings="school", end=20)))
+    expect(answer(app, "Timeline")).to_contain_text("in 120 days")
     app.drag(app.panel("PolicyEditor").locator(".ew-track").last, 120)
     expect(app.panel("PolicyEditor").locator(".ew-bar")).to_have_count(2)
     drawn = app.saved().policy.measures[-1]

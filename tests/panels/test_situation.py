@@ -272,3 +272,18 @@ def test_a_file_is_not_used_while_it_is_read_again_nor_before_its_deaths_are_fou
 
     asyncio.run(scenario())
     assert "not up to date" in form.problem and app.study.cases is None
+
+
+def test_an_upload_is_used_though_another_kind_is_picked_while_it_is_read():
+    app = app_on(page="Situation")
+    reader = app["Situation"].form.reader
+
+    async def scenario():
+        reader.worker._patience = 0  # as for a large file
+        reader.form.act("kind.variants")
+        reader.upload([{"name": "typed.csv", "content": TEMPLATES["variants"].encode()}])
+        assert reader.worker.is_busy
+        reader.form.act("kind.doses")
+
+    asyncio.run(scenario())
+    assert [variant.name for variant in app.study.known] == ["new"]

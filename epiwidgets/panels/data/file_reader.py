@@ -251,7 +251,7 @@ class FileReader(Panel):
         yield _in_pairs([self._pick(name, *choices.OPTIONS[name]) for name in first])
         yield self._sheets()
         yield self._filters()
-        if len(self._kinds) < len(KINDS) and not self.error:  # it is a guest on another page
+        if self._is_guest and not self.error:
             yield c.fold("Correct how it is read", self._options_form(first))
         else:
             yield self._options_form(first)
@@ -263,10 +263,20 @@ class FileReader(Panel):
         yield kind == "population" and self._people()
         yield _in_pairs([self._pick(n, *choices.OPTIONS[n]) for n in names if n not in first])
 
+    @property
+    def _is_guest(self) -> bool:
+        """Whether it is on another page, which uses each upload at once."""
+        return len(self._kinds) < len(KINDS)
+
+    def _switch(self, kind: str) -> None:
+        if self._is_guest:
+            self.worker.wait()  # or an upload that is still being read would never be used
+        self._set("kind")(kind)
+
     def _form(self) -> Any:
         kind = self.kind
         yield c.heading("Your own data")
-        yield c.choice("kind", "Kind of file", kind, self._kinds, self._set("kind"))
+        yield c.choice("kind", "Kind of file", kind, self._kinds, self._switch)
         yield c.note(f"{choices.HELP[kind]} CSV, TSV, xlsx, xls or ods, also zipped or gzipped.")
         yield c.line(
             c.upload(
