@@ -34,7 +34,7 @@ _DOSES = [
     rf"{_NEW}(({n}) ?{_DOSE}|{_DOSE} ?({n})|booster{'s?' if k == 2 else '(?!)'})"
     for k, n in enumerate(_ORDINALS)
 ]
-_COUNT = r"count|n|number|people|value|anzahl|cases|sequences|samples"
+_COUNT = r"count|n|number|people|value|anzahl"
 _VARIANT = r"(variante?|lineage|clade|strain|subtype)s?( name)?|(pango|who) \w+"
 _NO_VARIANT = (
     r"(all|total|sum|gesamt)\b.*|.* total|sequenced|typed|week( number)?|(column|unnamed) \d+"
@@ -167,7 +167,7 @@ def _counting(table: Table, split: parts.Split, what: str, argument: str) -> str
     """The heading of the numbers, in a table whose rows `split` gives to one series each."""
     table.spent += (split.column,)
     values = [i for i in table.numeric_columns() if i != split.column]
-    counting = table.named(_COUNT, values) or values
+    counting = table.named(_COUNT, values) or table.named(argument, values) or values
     if len(counting) != 1:
         raise InputError(
             f"Say which column of {table.grid.name} counts the {what}, with {argument}=."

@@ -128,7 +128,7 @@ class FileReader(Panel):
         self._read(is_upload=True)
 
     def _picked_before(self, reading: Reading) -> dict[str, str]:
-        """For each column of places, any that was picked for another kind of file."""
+        """For each column of places, the last that was picked for another kind of file."""
         picks = [v for each in self._options.values() for v in (each.get("where") or {}).values()]
         return {
             column: value
@@ -156,7 +156,7 @@ class FileReader(Panel):
         self.worker.submit(lambda: read(kind, files, options), done)
 
     def _choose(self, name: str, value: Any) -> None:
-        options = self._options[self.kind]
+        options = self._options[self.kind] = self._options.pop(self.kind)  # the latest come last
         if name in ("sheet", "encoding"):  # the columns may now have other names
             for stale in ("where", *choices.COLUMNS[self.kind]):
                 options.pop(stale, None)
