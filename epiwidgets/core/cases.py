@@ -13,10 +13,9 @@ import pandas as pd
 import xarray as xr
 
 from epiwidgets.core import checks, limits
-from epiwidgets.core.dates import check_dates
+from epiwidgets.core.counts import PERIOD_DAYS, by_period, named_series
 from epiwidgets.core.errors import InputError, InputWarning
 
-PERIOD_DAYS = {"day": 1, "week": 7}
 _OCCUPANCIES = ("E", "I", "A", "infectious", "hospital", "intensive_care", "in_bed", "prevalence")
 
 
@@ -68,36 +67,9 @@ def period_of(series: xr.Dataset | xr.DataArray) -> str:
         return "week"
     if (steps != np.timedelta64(1, "D")).any():
         raise InputError(
-            "cases needs dates one day apart or one week apart, in order. ew.read_cases fills gaps."
-        )
-    if said == "week":
-        raise InputError(
-            "The counts are labelled as weekly, but their dates are a day apart. If they are "
-            "seven-day sums, keep every seventh."
+            "cases needs dates one day apart or one week apart. ew.read_cases fills gaps."
         )
     return "day"
-
-
-def labelled_array(series: pd.Series) -> xr.DataArray:
-    """A Series by `time` if its index is of numbers, or else by `date`, with its name and attrs."""
-    dim = "time" if series.index.dtype.kind in "iuf" else "date"
-    index = series.index if dim == "time" else _calendar(series.index)
-    numeric = series.dtype.kind in "iuf"
-    values = series.to_numpy(float, na_value=np.nan) if numeric else series.to_numpy()
-    weekly = isinstance(series.index, pd.PeriodIndex) and series.index.freqstr.startswith("W")
-    attrs = ({"period": "week"} if weekly else {}) | series.attrs
-    return xr.DataArray(values, {dim: index}, dim, series.name, attrs)
-
-
-def _calendar(index: Any) -> np.ndarray:
-    return check_dates("the dates", index).astype("datetime64[ns]")
-
-
-def on_calendar(counts: Any) -> Any:
-    """A Dataset or DataArray with its `date` as calendar dates, whatever zone or type they had."""
-    if "date" not in counts.indexes:
-        return counts
-    return counts.assign_coords(date=_calendar(counts.indexes["date"]))
 
 
 def refuse_occupancy(name: Any) -> None:
@@ -109,59 +81,47 @@ def refuse_occupancy(name: Any) -> None:
         )
 
 
-def as_dataset(series: Any) -> Any:
-    """Counts by date as a Dataset of new `cases` or `deaths`. Anything else is left as it is."""
-    if isinstance(series, pd.Series) and series.index.nlevels == 1:
-        series = labelled_array(series)
-    if isinstance(series, xr.DataArray):
-        refuse_occupancy(series.attrs.get("output", series.name))
-        name = "deaths" if str(series.name).casefold() == "deaths" else "cases"
-        series = series.to_dataset(name=name, promote_attrs=True)
-    if not isinstance(series, xr.Dataset) or "date" not in series.dims:
-        return series
-    series = on_calendar(series)
-    names = [name for name in ("cases", "deaths") if name in series]
-    running = [n for n in names if (series.attrs | series[n].attrs).get("cumulative")]
-    if not running:
-        return series
-    new = {name: series[name].diff("date").drop_attrs() for name in running}
-    return series.isel(date=slice(1, None)).assign(new).assign_attrs(cumulative=0)
+def cases_and_deaths(given: Any, besides: tuple[str, ...] = ("age",)) -> xr.Dataset:
+    """New `cases` and `deaths`, as far as they are given, on one unbroken run of dates.
 
-
-def check_cases(series: Any, keep_ages: bool = False) -> xr.Dataset:
-    """A Dataset, DataArray or Series of counts by date, as a case series.
-
-    Counts by age are added up, unless `keep_ages`.
+    A lone series is of cases, unless it is named deaths.
     """
-    series = as_dataset(series)
-    if isinstance(series, xr.Dataset) and "deaths" in series and "cases" not in series:
-        raise InputError("These counts are deaths, and this needs cases too.")
-    if (
-        not isinstance(series, xr.Dataset)
-        or "cases" not in series
-        or set(series["cases"].dims) - {"age"} != {"date"}
-    ):
+    named, attrs = named_series(given), getattr(given, "attrs", {})
+    if isinstance(given, xr.DataArray | pd.Series):
+        refuse_occupancy(attrs.get("output", given.name))
+        named = {"deaths" if str(given.name).casefold() == "deaths" else "cases": given}
+    if not (names := [name for name in ("cases", "deaths") if name in named]):
         raise InputError(
-            "cases must be what ew.read_cases returns, or counts along a date dimension."
+            "cases must be what ew.read_cases returns, or a Dataset of cases and deaths by date."
         )
-    days = series["date"].values
-    if not len(days):
-        raise InputError("cases is empty: it has no days.")
-    period = period_of(series)
+    arrays, periods = zip(*(by_period(n, named[n], besides=besides) for n in names), strict=True)
+    if len({*periods}) > 1:
+        raise InputError("cases and deaths must both be daily, or both be weekly.")
+    if not arrays[0].indexes["date"].equals(arrays[-1].indexes["date"]):
+        arrays = xr.align(*arrays, join="inner", exclude=besides)
+    if not arrays[0].size:
+        raise InputError("cases and deaths have no date in common.")
+    bare = (array.reset_coords(drop=True) for array in arrays)
+    series = xr.Dataset(dict(zip(names, bare, strict=True)), attrs=attrs)
+    said = {"period": "week"} if periods[0] == 7 and "period" not in attrs else {}
+    return series.assign_attrs(period=period_of(series.assign_attrs(said)))
+
+
+def check_cases(given: Any, keep_ages: bool = False) -> xr.Dataset:
+    """Counts by date as a case series. Those by age are added up, unless `keep_ages`."""
+    if "cases" not in (series := cases_and_deaths(given)):
+        raise InputError("These counts are deaths, and this needs cases too.")
     by_age = keep_ages and "age" in series["cases"].dims
-    counts = {}
-    for key in ("cases", "deaths"):
-        if key in series:
-            values = series[key].transpose("date", ..., missing_dims="ignore")
-            if "age" in values.dims and not by_age:
-                values = values.sum("age", skipna=False)
-            counts[key] = values.values
+    counts = {
+        name: array.values if by_age else array.values.reshape(len(array), -1).sum(1)
+        for name, array in series.items()
+    }
     return case_dataset(
-        days[0],
+        series["date"].values[0],
         counts["cases"],
         counts.get("deaths"),
         name=str(series.attrs.get("name", "")),
         notes=str(series.attrs.get("notes", "")),
-        period=period,
+        period=series.attrs["period"],
         ages=list(series["age"].values) if by_age else None,
     )

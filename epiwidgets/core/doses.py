@@ -11,7 +11,7 @@ import xarray as xr
 
 from epiwidgets.core import checks, limits
 from epiwidgets.core.ages import spans_of
-from epiwidgets.core.cases import labelled_array
+from epiwidgets.core.counts import labelled_array
 from epiwidgets.core.dates import check_date, check_dates
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.value import Value

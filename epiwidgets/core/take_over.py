@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from epiwidgets.core import checks
-from epiwidgets.core.cases import labelled_array, on_calendar
+from epiwidgets.core.counts import labelled_array, on_calendar
 from epiwidgets.core.errors import InputError
 
 _STRAY = 0.002  # the share of cases taken to be mistyped or imported

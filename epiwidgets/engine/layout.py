@@ -305,9 +305,7 @@ class Work(NamedTuple):
     linear: np.ndarray  # (compartments, compartments)
     dosed: np.ndarray  # (measures,) whether each has just been given
     triggers: np.ndarray  # (triggers, columns named below)
-    called: (
-        np.ndarray
-    )  # (triggers, days remembered + days) whether each day's test called for the measure
+    called: np.ndarray  # (triggers, days remembered + days) whether each day's test called for it
     flux: np.ndarray  # (flows * n,) people a day, in a run by chance
     speeds: np.ndarray  # (flows,) its sum over ages
     clocks: np.ndarray  # (flows,) the wait left on each flow's clock; negative until drawn

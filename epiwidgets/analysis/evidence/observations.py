@@ -2,29 +2,28 @@
 
 import dataclasses
 import math
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from epiwidgets.core import limits
 from epiwidgets.core.ages import spans_of
-from epiwidgets.core.cases import PERIOD_DAYS, labelled_array
-from epiwidgets.core.dates import check_date, check_dates
-from epiwidgets.core.errors import InputError, InputWarning, unknown
+from epiwidgets.core.counts import (
+    TOTALS,
+    apart,
+    checked_counts,
+    days_of,
+    is_running,
+    named_series,
+    period_in_days,
+)
+from epiwidgets.core.dates import check_date
+from epiwidgets.core.errors import InputError, unknown
 from epiwidgets.models.capabilities import HasPopulation, more_outputs
 
-TOTALS = {
-    "incidence": "infections",
-    "infections": "infections",
-    "onsets": "onsets",
-    "admissions": "admissions",
-    "deaths": "deaths",
-}
-"""Outputs that count events, and the running total that a run gives for each."""
+Spans = Sequence[tuple[float, float]]
 _NOT_PEOPLE = ("r_t", "r_t_by_age", "life_years", "awaiting_admission", "awaiting_outcome")
 _DAY = np.timedelta64(1, "D")
 
@@ -62,7 +61,18 @@ class Series:
         found = values[:, self.times]
         if self.output in TOTALS:
             found = found - values[:, self.since]
-        return found @ np.array([(a <= edges) & (edges < b) for a, b in self.spans], float).T
+        return found @ members(self.spans, edges)
+
+
+def edges_of(each: Iterable[Spans]) -> np.ndarray:
+    """The ages at which a run is split, so that every series' bands can be added up from it."""
+    ends = {end for spans in each for span in spans for end in span}
+    return np.array(sorted({0.0, *ends} - {math.inf}))
+
+
+def members(spans: Spans, edges: np.ndarray) -> np.ndarray:
+    """By (age from `edges`, band): 1 where that age is in that band."""
+    return np.array([(low <= edges) & (edges < high) for low, high in spans], float).T
 
 
 def observable(model: Any) -> list[str]:
@@ -75,7 +85,8 @@ def line_up(
     model: Any, observed: Any, output: Any, start: Any, today: Any = None
 ) -> tuple[list[Series], Any]:
     """Each series on the model's clock, and the date of day 0 if they are dated."""
-    arrays = {name: checked_counts(name, a) for name, a in named_series(observed, output).items()}
+    named = each_series(observed, output if isinstance(output, str) else "observed")
+    arrays = {name: _checked(name, given) for name, given in named.items()}
     outputs = _outputs(model, list(arrays), output)
     dated = {array.dims[0] == "date" for array in arrays.values()}
     if len(dated) > 1:
@@ -98,22 +109,23 @@ def line_up(
     return series, np.datetime64(zero, "D") if dated == {True} else None
 
 
-def named_series(observed: Any, output: Any) -> dict[str, Any]:
-    if isinstance(observed, xr.DataArray | pd.Series):
-        name = observed.name or (output if isinstance(output, str) else "observed")
-        return {str(name): observed}
-    if isinstance(observed, Mapping | pd.DataFrame) and len(observed.keys()):
-        named = {str(name): observed[name] for name in observed.keys() if name != "population"}  # noqa: SIM118
-        if isinstance(observed, xr.Dataset):
-            shared = {k: v for k, v in observed.attrs.items() if k in ("period", "cumulative")}
-            if shared.get("period") == "day":  # resampling to weeks keeps this attribute
-                del shared["period"]
-            return {name: a.assign_attrs(shared | a.attrs) for name, a in named.items()}
-        return named
-    raise InputError(
-        "observed must be a DataArray of counts by time or date, a Dataset or mapping of several, "
-        "or what ew.read_cases returns."
-    )
+def each_series(observed: Any, unnamed: str) -> dict[str, Any]:
+    if not (named := named_series(observed, unnamed)):
+        raise InputError(
+            "observed must be a DataArray of counts by time or date, a Dataset or mapping of "
+            "several, or what ew.read_cases returns."
+        )
+    return named
+
+
+def _checked(name: str, given: Any) -> xr.DataArray:
+    if not (array := checked_counts(name, given)).count():
+        raise InputError(f"{name} has no counts.")
+    for count in array.values[array.values < 0]:
+        raise InputError(
+            f"{name} has a count of {count:g}. Counts are finite and at least 0; use NaN for a gap."
+        )
+    return array
 
 
 def _outputs(model: Any, names: list[str], output: Any) -> dict[str, str]:
@@ -136,107 +148,13 @@ def _outputs(model: Any, names: list[str], output: Any) -> dict[str, str]:
     return found
 
 
-def checked_counts(
-    name: str, array: Any, by_date: bool = False, corrections: bool = False
-) -> xr.DataArray:
-    """Counts by (time or date[, age]), in order."""
-    if isinstance(array, pd.Series):
-        array = labelled_array(array) if array.index.nlevels == 1 else None
-    if (
-        isinstance(array, xr.DataArray)
-        and by_date
-        and "date" in array.coords
-        and "time" in array.dims
-    ):
-        array = array.swap_dims(time="date").drop_vars("time", errors="ignore")
-    along = set(array.dims) - {"age"} if isinstance(array, xr.DataArray) else None
-    if along not in ({"time"}, {"date"}):
-        has = f", but it is by {', '.join(map(str, array.dims))}" if along else ""
-        raise InputError(f"{name} must be a DataArray by time or date, and perhaps age{has}.")
-    dim = str(along.pop())
-    if dim not in array.coords:
-        raise InputError(f"{name} needs a {dim} coordinate, which says when each count was made.")
-    if array.dtype.kind not in "iuf":
-        raise InputError(f"{name} must hold numbers, with NaN for gaps.")
-    if dim == "time" and array["time"].dtype.kind in "MO":
-        array, dim = array.drop_vars("date", errors="ignore").rename(time="date"), "date"
-    if dim == "date":
-        array = array.assign_coords(date=check_dates(f"the dates of {name}", array.indexes["date"]))
-    array = array.transpose(dim, ...).sortby(dim).astype(float)
-    if not array.count():
-        raise InputError(f"{name} has no counts.")
-    if (wrong := ((array.values < 0) & (not corrections)) | np.isinf(array.values)).any():
-        raise InputError(
-            f"{name} has a count of {array.values[wrong][0]:g}. Counts are finite and at least 0; "
-            "use NaN for a gap."
-        )
-    return array
-
-
-def days_of(name: str, array: xr.DataArray) -> np.ndarray:
-    days = array[array.dims[0]].values
-    if array.dims[0] == "date":
-        days = days.astype("datetime64[D]")
-    elif days.dtype.kind not in "iuf" or not np.isfinite(days).all() or (days % 1).any():
-        raise InputError(f"The times of {name} must be whole days.")
-    if (np.diff(days := days.astype(int)) <= 0).any():
-        raise InputError(f"{name} has two counts for one day.")
-    return days
-
-
-def is_running(array: xr.DataArray, output: str) -> bool:
-    """Whether the counts are running totals, as a run's own are."""
-    if output not in TOTALS or "cumulative" in array.attrs:
-        return output in TOTALS and bool(array.attrs["cumulative"])
-    # A run's label survives `diff`, so the label alone proves nothing.
-    from_zero = array.dims[0] == "time" and array["time"][0] == 0 and not np.nansum(array.values[0])
-    if output == "infections" and not from_zero:
-        raise InputError(
-            "infections may be new ones or a running total. Give output='incidence' for new ones, "
-            "or set attrs['cumulative'] to True."
-        )
-    as_run = output == "infections" or str(array.attrs.get("long_name")).endswith("since day 0")
-    rising = not (np.diff(array.values, axis=0) < 0).any()
-    return bool(as_run and from_zero and rising)
-
-
-def period_in_days(name: str, array: xr.DataArray, days: np.ndarray, output: str) -> int:
-    steps, said = np.diff(days), array.attrs.get("period")
-    if said is not None:
-        if said not in PERIOD_DAYS:
-            raise unknown(f"period of {name}", said, PERIOD_DAYS)
-        return PERIOD_DAYS[said]
-    if not len(steps):
-        return 1
-    if not (steps % 7).any():
-        return 7
-    if steps.min() > 1 and output in TOTALS and not is_running(array, output):
-        raise InputError(
-            f"The counts of {name} are at least {steps.min()} days apart, so they are neither "
-            "daily nor weekly. If each is one day's, set its attrs['period'] to 'day'."
-        )
-    return 1
-
-
-def _apart(name: str, times: np.ndarray, known: np.ndarray, period: int) -> np.ndarray:
-    """Of the `known` counts, those whose periods do not overlap, from the last one back."""
-    kept, limit = np.zeros_like(known), math.inf
-    for k in np.flatnonzero(known)[::-1]:
-        if times[k] <= limit:
-            kept[k], limit = True, times[k] - period
-    if (kept != known).any():
-        words = f"The weeks of {name} overlap, so only {kept.sum()} separate ones are used."
-        warnings.warn(words, InputWarning, stacklevel=2)
-    return kept
-
-
 def _series(
     model: Any, name: str, array: xr.DataArray, output: str, times: np.ndarray, period: int
 ) -> Series:
     counts = array.values.reshape(len(times), -1)
     known = np.isfinite(counts).any(1)  # a gap counts towards day 0 and the period, and no more
     if output in TOTALS and not is_running(array, output):
-        known = _apart(name, times, known, period)
+        known = apart(name, times, known, period)
     counts, times, since = counts[known], times[known], times[known] - period
     if is_running(array, output):
         counts, since, times = np.diff(counts, axis=0), times[:-1], times[1:]

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from epiwidgets.analysis.fitting.history import trailing_mean
-from epiwidgets.core.cases import PERIOD_DAYS, period_of
+from epiwidgets.core.cases import period_of
+from epiwidgets.core.counts import PERIOD_DAYS
 from epiwidgets.core.errors import InputError
 
 

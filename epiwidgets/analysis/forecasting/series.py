@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from epiwidgets.core.cases import PERIOD_DAYS, as_dataset, period_of
+from epiwidgets.core.cases import cases_and_deaths
+from epiwidgets.core.counts import PERIOD_DAYS
 from epiwidgets.core.errors import InputError
 
 
@@ -28,40 +29,18 @@ class Counts:
         return data.isel(place=0) if self.places is None else data.assign_coords(place=self.places)
 
 
-def _totals(series: xr.Dataset, target: str) -> np.ndarray:
-    """One target by (place, date), with ages added up."""
-    counts = series[target]
-    dims = set(counts.dims) - {"age"}
-    if dims != {"date"} | ({"place"} & set(series.dims)):
-        raise InputError(
-            f"{target} must be by date, and perhaps by place and age, with cases and deaths for "
-            f"the same places; it is by {', '.join(map(str, counts.dims)) or 'nothing'}."
-        )
-    if counts.dtype.kind not in "iuf":
-        raise InputError(f"{target} must hold numbers, with NaN where a count is unknown.")
-    values = counts.transpose(..., "place", "date", missing_dims="ignore").values.astype(float)
-    if (np.abs(values) > 1e12).any():
-        raise InputError(f"{target} must be finite counts of people, with NaN where unknown.")
-    return np.atleast_2d(values.sum(axis=0) if "age" in counts.dims else values)
-
-
-def read_counts(series: Any, complete: bool = False) -> Counts:
-    """Check a Dataset, DataArray or Series of counts."""
-    series = as_dataset(series)
-    is_dated = isinstance(series, xr.Dataset) and "date" in series.coords
-    if not (targets := [target for target in ("cases", "deaths") if is_dated and target in series]):
-        raise InputError(
-            "cases must be what ew.read_cases returns, or a Dataset of cases and deaths by date."
-        )
-    series = series[targets]
-    if not series[targets[0]].size:
-        raise InputError("cases is empty: it has no days or no places.")
-    per_week = 7 // PERIOD_DAYS[period_of(series)]
-    values = np.stack([_totals(series, target) for target in targets])
+def read_counts(given: Any, complete: bool = False) -> Counts:
+    """Cases and deaths, with their ages added up."""
+    series = cases_and_deaths(given, besides=("place", "age"))
+    if len({"place" in counts.dims for counts in series.values()}) > 1:
+        raise InputError("cases and deaths must be for the same places.")
+    totals = (counts.sum({"age"} & {*counts.dims}, skipna=False) for counts in series.values())
+    values = np.stack([np.atleast_2d(counts.values.T) for counts in totals])
+    per_week = 7 // PERIOD_DAYS[series.attrs["period"]]
     if values.shape[-1] < per_week:
         raise InputError(f"A forecast needs a whole week of counts, not {values.shape[-1]} days.")
     places = series["place"].values if "place" in series.dims else None
-    name = str(series.attrs.get("name", ""))
+    targets, name = [*map(str, series)], str(series.attrs.get("name", ""))
     return Counts(values, series["date"].values, per_week, targets, places, name, bool(complete))
 
 

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epiwidgets.analysis.evidence import observations
+from epiwidgets.analysis.evidence.observations import each_series
 from epiwidgets.core import checks, limits
 from epiwidgets.core.ages import spans_of
+from epiwidgets.core.counts import by_period, named_series
 from epiwidgets.core.dates import check_date, check_dates
 from epiwidgets.core.errors import InputError, InputWarning, unknown
 from epiwidgets.core.value import Value
@@ -129,26 +130,19 @@ def _counts(name: str, array: xr.DataArray, **more: Any) -> Counts:
 def read_series(observed: Any) -> list[Counts]:
     """Each series of a mapping, a Dataset or a lone array, in the order of `SERIES`."""
     found = []
-    for name, given in (every := observations.named_series(observed, "cases")).items():
+    for name, given in (every := each_series(observed, "cases")).items():
         if isinstance(given, xr.DataArray | pd.Series) and len(every) > 1 and not given.count():
             warnings.warn(f"{name} has no counts, and is left out.", InputWarning, stacklevel=4)
             continue
         if isinstance(given, xr.Dataset) and len(given.data_vars) == 1:
-            [given] = observations.named_series(given, None).values()
+            [given] = named_series(given).values()
         if isinstance(given, xr.DataArray):  # a Dataset gives each series' bands their own name
             given = given.rename({d: "age" for d in given.dims if str(d).startswith("age_")})
-        array = observations.checked_counts(name, given, by_date=True, corrections=True)
-        if array.dims[0] != "date":
-            raise InputError(
-                f"{name} is by time, and a reconstruction needs dates. Give a run start=."
-            )
+        array, period = by_period(name, given, "hospital" if name == "hospital" else "incidence")
+        if not array.count():
+            raise InputError(f"{name} has no counts.")
         if "age" in array.dims:
             array = array.dropna("age", how="all")
-        days = observations.days_of(name, array)
-        source = "hospital" if name == "hospital" else "incidence"
-        period = observations.period_in_days(name, array, days, source)
-        if name != "hospital" and observations.is_running(array, source):
-            array = array.diff("date")
         age_first = getattr(given, "dims", ("date",))[0] == "age"
         found.append(_counts(name, array, period=period, age_first=age_first))
     if not any((counts.values > 0).any() for counts in found):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from epiwidgets.analysis.evidence import delays as profiles
+from epiwidgets.analysis.evidence.observations import members
 from epiwidgets.analysis.reconstruction.counts import Counts
 from epiwidgets.analysis.reconstruction.unknowns import Unknowns
 from epiwidgets.core.delay import Delay
@@ -55,9 +56,7 @@ class Stream:
         fits_wait: bool,
     ) -> None:
         self.given, self.name, self.days = given, given.name, days
-        self.members = np.array(
-            [(low <= edges) & (edges < high) for low, high in given.spans], float
-        ).T
+        self.members = members(given.spans, edges)
         self.given_times = (given.dates - np.datetime64(start)).astype(int)
         self.rate = rate if (rate := RATES.get(self.name)) in model.severity_rates else None
         self.source = _EVENTUAL[self.rate] if self.rate else self.name if rate else "infections"

@@ -104,21 +104,20 @@ class Goal:
                 value, weights = _highest(np.log(outcomes[self._minimised]))
         if problem.objective:
             excess = np.append(excess, _BUDGET_WEIGHT * (cost - self.budget))
-        if (
-            problem.cost != "person_days"
-        ):  # a cut that is free in this unit is still not for nothing
+        # A cut that is free in the chosen unit still costs a little, which breaks ties.
+        if problem.cost != "person_days":
             value += _TIE_BREAK * float((self._time * cuts).sum())
         return Point(value, excess, levels, outcomes, weights, cost_slopes)
 
     def slopes(self, point: Point, of_excess: np.ndarray) -> np.ndarray:
         """The gradient of the value plus a weighted sum of the excesses, at the last point."""
-        problem, worth = self.problem, np.zeros(len(point.outcomes))
+        problem, adjoint = self.problem, np.zeros(len(point.outcomes))
         if self.reaching:
-            worth[self._limited] = point.weights
+            adjoint[self._limited] = point.weights
         else:
-            worth[self._limited] = of_excess[: len(self._limited)] * self._weight
-            worth[self._minimised] += point.weights
-        slopes = self.gradients.slopes(worth / point.outcomes)
+            adjoint[self._limited] = of_excess[: len(self._limited)] * self._weight
+            adjoint[self._minimised] += point.weights
+        slopes = self.gradients.slopes(adjoint / point.outcomes)
         if problem.objective:
             slopes += _BUDGET_WEIGHT * of_excess[-1] * point.cost_slopes
         elif not self.reaching:

@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from epiwidgets.core.ages import band_labels
-from epiwidgets.core.cases import PERIOD_DAYS, period_of
+from epiwidgets.core.cases import period_of
+from epiwidgets.core.counts import PERIOD_DAYS
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.population import Population

@@ -69,5 +69,5 @@ def test_labels_are_honoured():
     np.testing.assert_array_equal(medians(running), medians(new[1:]))
     assert list(ew.forecast_quantiles(new.rename("deaths"))) == ["deaths"]
     new.attrs["period"] = "week"
-    with pytest.raises(ew.InputError, match="seven-day sums"):
-        ew.forecast_quantiles(new)
+    with pytest.warns(ew.InputWarning, match="overlap"):
+        np.testing.assert_array_equal(medians(new), medians(new[::7]))
