@@ -5,6 +5,7 @@ steps are drawn by Gibbs sampling, each a normal with a precision of its own, an
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from epiwidgets.core.blas import on_one_thread
 
 _CORRECTIONS = 8
 _WARM_UP = 20
+_LOST = 1.0  # a draw that misses by the counts' own noise is no draw of their posterior
+_STAGES = (0.2, 0.4, 0.55, 0.7, 0.85, 1)
+
+
+class Drawn(NamedTuple):
+    """Points by (draw, unknown), their centre, and the share that stopped short of their aim."""
+
+    points: np.ndarray
+    centre: np.ndarray
+    short: float
 
 
 @on_one_thread
@@ -23,8 +34,8 @@ def draws_around(
     spreads: Sequence[Noise],
     count: int,
     rng: np.random.Generator,
-) -> np.ndarray:
-    """Points by (draw, unknown) and then their centre, each `followed` along the valley."""
+) -> Drawn:
+    """Draws of the linear problem, each `followed` along the valley until it fits the counts."""
     from scipy import linalg
 
     means = [logs[0] for logs in problem.log_means(mode[None])]
@@ -39,7 +50,30 @@ def draws_around(
     weights = near.prior_weights[heavy] ** 2
     steps = heavy_tailed(at_mode, precision, weights, near.freedom[heavy], count, rng)
     offsets += (steps - at_mode - offsets @ rows.T) @ precision @ together.T
-    return near.followed(np.vstack([offsets, offsets.mean(0)]), _CORRECTIONS, NEAR_ENOUGH)[0]
+    offsets = np.vstack([offsets, offsets.mean(0)])
+    points, _, misses = near.followed(offsets, _CORRECTIONS, NEAR_ENOUGH)
+    short = 0
+    if (lost := misses > _LOST).any():
+        points[lost], short = _in_stages(near, offsets[lost])
+    return Drawn(points[:-1], points[-1:], short / len(points))
+
+
+def _in_stages(near: Linearised, offsets: np.ndarray) -> tuple[np.ndarray, int]:
+    """Points as far along their offsets as the counts can be fitted, and how many fell short.
+
+    Each stage starts from the last one's correction, which grows as the square of the distance.
+    """
+    points, going = np.tile(near.point, (len(offsets), 1)), np.arange(len(offsets))
+    bends = np.zeros_like(offsets)
+    for part in _STAGES:
+        straight, bend = part * offsets[going], part**2 * bends[going]
+        found, _, misses = near.followed(straight, _CORRECTIONS, NEAR_ENOUGH, bend)
+        bends[going] = (found - near.point - straight) / part**2
+        going = going[kept := misses <= _LOST]
+        points[going] = found[kept]
+        if not len(going):
+            break
+    return points, len(offsets) - len(going)
 
 
 def heavy_tailed(
@@ -56,7 +90,9 @@ def heavy_tailed(
     """
     from scipy import linalg
 
-    of_data, pull, steps, found = precision - np.diag(weights), precision @ mean, mean, []
+    sizes, axes = np.linalg.eigh(precision - np.diag(weights))
+    of_data = axes * sizes.clip(min=0) @ axes.T  # rounding can leave some below 0
+    pull, steps, found = (of_data + np.diag(weights)) @ mean, mean, []
     for _ in range(_WARM_UP + (count + 1) // 2):
         weights = rng.gamma((freedom + 1) / 2, 2 / (freedom + steps**2))
         root = linalg.cholesky(of_data + np.diag(weights), check_finite=False)

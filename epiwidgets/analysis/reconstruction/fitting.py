@@ -151,7 +151,7 @@ class Linearised:
         change /= max(np.abs(change[2 : self.problem.dynamic]).max(), 1)
         now = float(self.cost(self.point, self.log_means))
         for lengths in (_LENGTHS[:1], _LENGTHS[1:]):
-            points, log_means = self.followed(lengths[:, None] * change, 4, NEAR_ENOUGH / 20)
+            points, log_means, _ = self.followed(lengths[:, None] * change, 4, NEAR_ENOUGH / 20)
             best = (costs := self.cost(points, log_means)).argmin()
             if now - costs[best] > 0.3 * (change @ self.gradient) - _SETTLED:
                 break
@@ -178,16 +178,17 @@ class Linearised:
         return found
 
     def followed(
-        self, offsets: np.ndarray, tries: int, near_enough: float
-    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        self, offsets: np.ndarray, tries: int, near_enough: float, bend: Any = 0
+    ) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
         """Points at some offsets, each moved until its run gives the means that the slopes predict.
 
         The posterior is a curved valley: more infections and less reporting fit alike, but only
-        with just the right transmission. A straight step would leave it at once.
+        with just the right transmission. A straight step would leave it at once. `bend` is a first
+        guess at each correction. With the points come their means, and each one's mean square miss.
         """
         parts = zip(self.log_means, self.places, self.jacobians, strict=True)
         wanted = [means + offsets[:, places] @ jacobian for means, places, jacobian in parts]
-        best, least = self.point + offsets, np.full(len(offsets), np.inf)
+        best, least = self.point + offsets + bend, np.full(len(offsets), np.inf)
         points, towards, lengths = best.copy(), np.zeros_like(best), np.ones(len(best))
         todo, found = np.arange(len(best)), [np.zeros_like(means) for means in wanted]
         for _ in range(tries):
@@ -205,7 +206,7 @@ class Linearised:
             points = best + lengths[:, None] * towards
             if not len(todo := todo[least[todo] > near_enough]):
                 break
-        return best, found
+        return best, found, least
 
 
 def _spread(

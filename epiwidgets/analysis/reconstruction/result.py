@@ -15,7 +15,7 @@ from epiwidgets.analysis.forecasting.quantiles import MOST_WEEKS
 from epiwidgets.analysis.labels import labelled
 from epiwidgets.analysis.reconstruction import behaviour, outlook, record, scenarios, wording
 from epiwidgets.analysis.reconstruction.counts import Counts
-from epiwidgets.analysis.reconstruction.drawing import draws_around
+from epiwidgets.analysis.reconstruction.drawing import Drawn, draws_around
 from epiwidgets.analysis.reconstruction.fitting import Noise, most_probable
 from epiwidgets.analysis.reconstruction.problem import Problem
 from epiwidgets.analysis.reconstruction.setup import Setup
@@ -83,13 +83,13 @@ class Reconstruction(Value, Displayed):
         return self.setup.problem
 
     @functools.cached_property
-    def _drawn(self) -> np.ndarray:
+    def _drawn(self) -> Drawn:
         rng = np.random.default_rng(self.setup.seed)
         return draws_around(self._problem, self.mode, self.noise, self.setup.draws, rng)
 
     @property
     def _points(self) -> np.ndarray:
-        return self._drawn[:-1]
+        return self._drawn.points
 
     @property
     def last(self) -> datetime.date:
@@ -197,10 +197,13 @@ class Reconstruction(Value, Displayed):
 
     @functools.cached_property
     def warnings(self) -> tuple[Caveat, ...]:
-        """Sentences of a `kind`: not_converged, poor_fit, far_from_prior, late, left_out,
+        """Sentences, gravest first.
+
+        Each has a `kind`: not_converged, poor_fit, far_from_prior, late, left_out, narrow or
         only_prior.
         """
-        return wording.warnings(self._problem, self.mode, self.misfit, self.settled)
+        short = self._drawn.short
+        return wording.warnings(self._problem, self.mode, self.misfit, self.settled, short)
 
     @property
     def sentence(self) -> str:
@@ -215,7 +218,9 @@ class Reconstruction(Value, Displayed):
     @functools.cached_property
     def best_today(self) -> Any:
         """The same for one epidemic at the centre of the draws, which a study can hold."""
-        return behaviour.on_the_last_day(self._problem, self.delays, self._drawn[-1:], swept=False)
+        return behaviour.on_the_last_day(
+            self._problem, self.delays, self._drawn.centre, swept=False
+        )
 
     def forecast(self, weeks: int = 4) -> xr.Dataset:
         """Each series' reported total in the coming weeks, at the forecast hubs' 23 levels.

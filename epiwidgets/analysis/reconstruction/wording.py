@@ -16,6 +16,7 @@ NAMES = {"hospital": "people in hospital", "swabs": "positive swabs"}
 _POOR = 0.25
 _FAR = 3  # standard deviations of a prior
 _LATE = -0.2
+_MANY_SHORT = 0.1
 
 
 def series_words(name: str) -> str:
@@ -82,12 +83,18 @@ def _of_series(problem: Problem, point: np.ndarray, misfit: xr.Dataset) -> Itera
 
 
 def warnings(
-    problem: Problem, point: np.ndarray, misfit: xr.Dataset, settled: bool
+    problem: Problem, point: np.ndarray, misfit: xr.Dataset, settled: bool, short: float
 ) -> tuple[Caveat, ...]:
-    """Gravest first."""
+    """Gravest first. `short` is the share of the draws that stopped short of their aim."""
     stopped = Caveat("The fit stopped while it was still improving.", "not_converged")
+    narrow = Caveat(
+        "The counts leave so much open that the intervals are probably too narrow. Another series "
+        "or a survey would help.",
+        "narrow",
+    )
     return (
         *[stopped] * (not settled),
         *_of_series(problem, point, misfit),
+        *[narrow] * (short > _MANY_SHORT),
         *_of_level(problem, point),
     )

@@ -6,6 +6,7 @@ import shutil
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import epiwidgets as ew
@@ -74,3 +75,14 @@ def test_a_changed_download_is_not_kept(publisher, tmp_path):
     with pytest.raises(ew.InputError, match="not the file that was published"):
         ew.datasets.germany(**where)
     assert not list(where["cache"].glob("*.csv"))
+
+
+@pytest.mark.parametrize("column", ["CASE_COUNT", "HOSPITALIZED_COUNT", "DEATH_COUNT"])
+def test_every_draw_fits_a_lone_series_that_infected_half_a_city(data, column):
+    table = pd.read_csv(data / "case-series/nyc-by-day.csv", index_col=0, parse_dates=True)
+    name = {"C": "cases", "H": "admissions", "D": "deaths"}[column[0]]
+    city = ew.models.Respiratory(ew.Population.country("United States").scaled(8.3e6))
+    past = ew.reconstruct(city, table[column].resample("W-FRI").sum().rename(name), draws=40)
+    misfits = abs(past.expected_draws[name] - past.observed[name]).sum("date") / table[column].sum()
+    assert misfits.max() < 0.15
+    assert (past.overview["immune"][:, -1].sum("age") / 8.3e6).quantile(0.95) < 0.9
