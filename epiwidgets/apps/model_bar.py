@@ -7,7 +7,7 @@ from epiwidgets.apps.state import State
 from epiwidgets.core.dates import date_words
 from epiwidgets.core.scenario import Scenario
 from epiwidgets.models import SIS, Respiratory
-from epiwidgets.models.capabilities import calendar_of, is_under_way
+from epiwidgets.models.capabilities import calendar_of, is_fitted, is_under_way
 from epiwidgets.models.catalogue import BUILT_IN, WITH_POPULATION, build, moved
 from epiwidgets.models.protocol import assumptions_of
 from epiwidgets.panels.kit import controls as c
@@ -118,8 +118,8 @@ class ModelBar(Panel):
         model, shared = self._model, self._shared()
         if model == shared or is_calibrated(self._state.calibrated, model):
             return
-        is_fitted = is_calibrated(self._state.calibrated, shared) or is_under_way(shared)
-        if self._field == "fit_model" and is_fitted:
+        has_fit = is_calibrated(self._state.calibrated, shared) or is_under_way(shared)
+        if self._field == "fit_model" and has_fit:
             return  # the model that was calibrated stays as it was
         words = model_words(Scenario("Page", model))
         if isinstance(model, Respiratory):
@@ -148,7 +148,7 @@ class ModelBar(Panel):
             self._apart(),
         )
         yield self._calibrated()
-        if self._field != "fit_model" and today.is_fitted(model) and today.awaits_refit(state):
+        if self._field != "fit_model" and is_fitted(model) and today.awaits_refit(state):
             words = "Your data have changed since this fit. Open Situation to fit them again."
             yield el("p.caveat", words, role="status")
         if not isinstance(model, Respiratory) and model.note:

@@ -91,8 +91,12 @@ def _apply(
         for s in range(len(system.contacts)):
             if plan.targets[m, s]:
                 for i in range(n):
-                    cut = strength * (1 - second * by_age[L.LIFTED, i])
-                    work.factors[s, i] *= 1 - weight * cut * reach[i]
+                    cut, lifted = weight * strength * reach[i], by_age[L.LIFTED, i]
+                    if second < 0 and reach[i] > 0:
+                        now = work.factors[s, i]
+                        work.factors[s, i] *= _part_way(by_age[L.HABIT, i], now, lifted, cut)
+                    else:
+                        work.factors[s, i] *= 1 - cut * (1 - max(second, 0.0) * lifted)
     elif kind == L.TRANSMIT:
         for s in range(len(system.contacts)):
             if plan.targets[m, s]:
@@ -134,6 +138,18 @@ def _apply(
             hazard = part * _hazard(pace, 1 - moved * weight, work.numbers[L.SPAN])
             for i in range(n):
                 work.rates[f * n + i] += hazard * reach[i]
+
+
+@kernel
+def _part_way(habit: float, kept: float, lifted: float, cut: float) -> float:
+    """The factor that leaves contacts on the straight line from today's level to a lockdown's.
+
+    Today's `habit`, and the cuts that have left the share `kept`, are each `lifted` in part. Merely
+    multiplying those by the `cut` would give more contacts half way than at either end.
+    """
+    kept = max(kept, lifted)
+    wanted = habit * (kept - lifted) + lifted - cut
+    return max(wanted, 0.0) / max((habit + lifted * (1 - habit)) * kept, 1e-300)
 
 
 @kernel

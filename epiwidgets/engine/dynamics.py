@@ -9,7 +9,7 @@ from epiwidgets.engine import force
 from epiwidgets.engine.blocks import over_ages
 from epiwidgets.engine.compiled import inlined
 from epiwidgets.engine.lanes import least, load_like, spread_like, store
-from epiwidgets.engine.layout import PER_ENTRY, System, Work
+from epiwidgets.engine.layout import NONE, PER_ENTRY, System, Work
 
 
 @inlined
@@ -22,8 +22,10 @@ def derivative(system: System, work: Work, slope: int) -> None:
 @over_ages
 def _derivative(zero: Any, i: int, n: int, system: System, work: Work, out: int) -> None:
     infect(zero, i, n, system, work, 0)
+    passed = zero
     for c in range(len(work.leaving)):
-        store(work.states, out + c * n + i, change_in(zero, i, system, work, 0, c))
+        slope, passed = change_in(zero, i, system, work, 0, c, passed)
+        store(work.states, out + c * n + i, slope)
 
 
 @inlined
@@ -39,15 +41,22 @@ def infect(zero: Any, i: int, n: int, system: System, work: Work, state: int) ->
 
 
 @inlined
-def change_in(zero: Any, i: int, system: System, work: Work, state: int, c: int) -> Any:
-    """After `infect`: a compartment's gains less its losses."""
-    change, k, at = zero, PER_ENTRY * c, state + i
-    while True:
+def change_in(zero: Any, i: int, system: System, work: Work, state: int, c: int, gain: Any) -> Any:
+    """After `infect`: a compartment's gains less its losses, and the first of those losses.
+
+    `gain` is that first loss of the compartment before, which usually leads here.
+    """
+    k, at, loss = PER_ENTRY * c, state + i, zero
+    if system.products[u(k)] != NONE:
+        gain = _product(zero, i, system, work, at, k)
+    if system.products[u(k + 2)] != NONE:
+        loss = _product(zero, i, system, work, at, k + 2)
+    change, k = gain - loss, system.products[u(k + 4)]
+    while k:
         change = change + _product(zero, i, system, work, at, k)
         change = change - _product(zero, i, system, work, at, k + 2)
         k = system.products[u(k + 4)]
-        if k == 0:
-            return change
+    return change, loss
 
 
 @inlined

@@ -51,8 +51,9 @@ GIVEN, ELIGIBLE, GROWTH = range(3)
 STRENGTH, START, END, RAMP, ON, OFF, SECOND, ON_AT, OFF_AT, DELAY = range(10)
 NUMBERS = 10
 # A detection's SECOND is the share of cases found, and a season's is its peak day. A variant's is
-# its halfway day, with its advantage as ON. That of a cut or a survey is 1 if it makes way. A
-# table's STRENGTH says which of its sets to use. The last three are a trigger's.
+# its halfway day, with its advantage as ON. That of a cut or a survey is 1 if it makes way, and
+# minus its depth if it is a lockdown that others make way for. A table's STRENGTH says which of its
+# sets to use. The last three are a trigger's.
 # A trigger's memory: whether it has one, the START of its measure, a total's rise so far, and then
 # whether each of the latest days called for it.
 RESUMES, SINCE, SO_FAR, CALLS = range(4)
@@ -125,6 +126,7 @@ def with_products(system: System, rows: int) -> System:
     A product is the place of a factor in Work.rates, and that of the other in a row of Work.stages.
     An entry of `products` has a gain, a loss, and the place of the compartment's next entry or 0.
     Each compartment's first is at its own index. Most need no other, which saves the kernel loops.
+    In a first entry, a loss of NONE is no loss, and a gain of NONE is the loss of the entry before.
     """
     n, flows = len(system.shares), len(system.source)
     ones = system.rates.shape[1] + len(system.spreaders)
@@ -139,14 +141,17 @@ def with_products(system: System, rows: int) -> System:
     for f in range(system.infections):
         for k in range(*system.first_feed[f : f + 2]):
             gains[system.fed[k]].append((flows + k, rows + f))
-    firsts, others = [], list[list[int]]()
+    firsts, others, passed = [], list[list[int]](), nothing
     for gain, loss in zip(gains, losses, strict=True):
         pairs = [*itertools.zip_longest(gain, loss, fillvalue=nothing)] or [(nothing, nothing)]
         entries = [[n * place for place in (*a, *b)] + [0] for a, b in pairs]
         for before, entry in itertools.pairwise(entries):
             before[-1] = PER_ENTRY * (rows + len(others))
             others.append(entry)
+        for place, usual, product in zip((0, 2), (passed, nothing), pairs[0], strict=True):
+            entries[0][place] = NONE if product == usual else entries[0][place]
         firsts.append(entries[0])
+        passed = pairs[0][1]
     return system._replace(
         products=np.array(firsts + others, np.int64).ravel(),
         drained=np.isin(range(rows), [*system.source, *system.spreaders]).astype(np.int64),
@@ -166,7 +171,7 @@ class Plan(NamedTuple):
     pool: np.ndarray
     initial: np.ndarray  # (states, size)
     kinds: np.ndarray  # (measures,)
-    order: np.ndarray  # (measures,) what makes way, then surveys, and then all that acts on those
+    order: np.ndarray  # (measures,) in which they act
     reach: np.ndarray  # (measures, n), 0 where a measure does not apply
     targets: np.ndarray  # (measures, any): flags for settings, or for rows
     first_flagged: np.ndarray  # (measures + 1,)

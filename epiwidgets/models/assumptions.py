@@ -54,9 +54,9 @@ def of_compartments(model: Any) -> tuple[str, ...]:
         if any(earlier.goes_on for earlier in model.state.past):
             found.insert(0, "Transmission stays as it was last fitted, however long the run.")
             found.append(
-                "A Lockdown or Contacts takes the place of that in the contacts it reaches. A "
-                "Distancing cuts further, as if today's contacts were still shared among the "
-                "settings as usual."
+                "A Lockdown or Contacts takes the place of that in the contacts it reaches, and a "
+                "Lockdown of less than full depth goes part of the way. A Distancing cuts further, "
+                "as if today's contacts were still shared among the settings as usual."
             )
     else:
         found.append("Unless given another, a run begins from the model's own starting state.")

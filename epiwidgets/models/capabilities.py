@@ -134,6 +134,11 @@ def is_under_way(model: object) -> bool:
     return (state := state_of(model)) is not None and state.day > 0
 
 
+def is_fitted(model: object) -> bool:
+    """Whether it is on the last day of some reconstruction, whose behaviour goes on."""
+    return (state := state_of(model)) is not None and any(each.goes_on for each in state.past)
+
+
 def more_outputs(model: object) -> tuple[str, ...]:
     return model.more_outputs if isinstance(model, HasMoreOutputs) else ()
 

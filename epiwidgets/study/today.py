@@ -11,7 +11,7 @@ from epiwidgets.core.cases import refuse_occupancy
 from epiwidgets.core.measures import Distancing, Lockdown
 from epiwidgets.core.measures.lockdown import MEASURED
 from epiwidgets.files import datasets
-from epiwidgets.models.capabilities import calendar_of, is_under_way, state_of
+from epiwidgets.models.capabilities import calendar_of, is_fitted, is_under_way
 from epiwidgets.models.catalogue import at_the_start
 from epiwidgets.study.fields import MODEL_OF_PAGE
 
@@ -104,11 +104,6 @@ def refitted(study: Any) -> Any:
     }
     pins = [s for s in study.scenarios if calendar_of(s.model).today in (None, past.last)]
     return study.replace(**moved, scenarios=pins) if moved else study
-
-
-def is_fitted(model: Any) -> bool:
-    """Whether a model is on the last day of some reconstruction."""
-    return (state := state_of(model)) is not None and any(each.goes_on for each in state.past)
 
 
 def awaits_refit(study: Any) -> bool:

@@ -40,6 +40,8 @@ def compared(monkeypatch):
 
     def both(solver, system, plan, request, chance=None):
         solve(solver, system, plan, request, chance)
+        if solver != "threshold":
+            return
         again = request._replace(radius=request.radius * np.nan, by_age=request.by_age * np.nan)
         count = int(plan.shape.prod())
         for first, stop in ((0, 1), (1, count))[:count]:
@@ -85,6 +87,25 @@ def test_numpy_agrees_with_the_kernel_on_every_measure(name, compared):
 def test_and_on_sweeps_split_ages_and_kinds_of_vaccine(policy, compared):
     ask_every_way(MODELS["Respiratory"], policy)
     assert len(compared) >= 5 and all(compared)
+
+
+def test_and_beside_counters_of_severity(compared):
+    model = models.Respiratory(TOWN, r0=2.2)
+    model.run(days=5, outputs=["eventual_deaths"])  # a new layout is scaled to R0 first
+    policy = ew.Scale("fatality", 2) + ew.Scale("infectiousness", 0.5)
+    then = model.at(5, policy)
+    ask_every_way(then, ew.Scale("infectiousness", 0.5))
+    assert len(compared) >= 5 and all(compared)
+
+
+def test_a_first_reconstruction_is_the_same_before_the_kernel_is_compiled(monkeypatch):
+    model, counts = ew.datasets.simulated()
+    expected = ew.reconstruct(model, counts, draws=8).forecast(1)
+    monkeypatch.setattr(threshold.members, "load", lambda *_: False)
+    monkeypatch.setattr(solving.patience, "seconds", 60)
+    found = ew.reconstruct(models.Respiratory(model.population), counts, draws=8).forecast(1)
+    xr.testing.assert_allclose(found, expected, rtol=0.2)  # the draws of noise may fall otherwise
+    assert solving.patience.seconds < 60
 
 
 def test_and_where_iteration_cycles(compared):

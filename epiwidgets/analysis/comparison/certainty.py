@@ -235,7 +235,7 @@ def certainty(
     with progress.part(0, 0.8):
         surfaces = surfaces_by_draw(stack, draws, steps)
     best, endings = surfaces.reshape(draws, len(rows), -1).min(-1), {}
-    if not question.is_r0:  # the best setting may lie between the grid's nodes
+    if not question.only_falls:  # the best setting may lie between the grid's nodes
         with progress.part(0.8, 1):
             usual = for_reporting(
                 Stack(select(stack.question.replace(model=model), {"draw": 0}), rows)

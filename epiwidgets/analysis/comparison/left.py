@@ -13,6 +13,7 @@ from epiwidgets.analysis.labels import labelled
 from epiwidgets.core.grades import AnyGrades
 from epiwidgets.core.measures import Policy
 from epiwidgets.core.value import arguments
+from epiwidgets.models.capabilities import is_fitted
 
 
 class _Growth(Question):
@@ -54,7 +55,11 @@ def growth(
         asked = _Growth(**{**arguments(question), "estimates": False})
         rows = np.arange(len(stack.strategies))
         targets = grade_targets(asked, against)
-        best = stack.within(None, asked).at(rows, np.tile(stack.strongest, (len(rows), 1)))
+        by_r = stack.within(None, asked)
+        if is_fitted(question.model):  # a lockdown may then raise R
+            best = by_r.surfaces(5).reshape(len(rows), -1).min(1)
+        else:
+            best = by_r.at(rows, np.tile(stack.strongest, (len(rows), 1)))
         if cheapest is not None:
             values = _at_matches(stack, asked, cheapest)
             found["cheapest_r"] = labelled(

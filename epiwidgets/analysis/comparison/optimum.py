@@ -43,11 +43,11 @@ def _starts(surface: np.ndarray, free: np.ndarray) -> list[tuple[np.ndarray, np.
 def best_settings(stack: Stack, surfaces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's lowest metric and its position.
 
-    R0 is lowest with every lever at its strongest. An outcome need not be, because a hard
-    lockdown can rebound, so a pattern search with halving steps starts from the surface's dips.
+    A metric that `only_falls` is lowest with every lever at its strongest. For any other, a pattern
+    search with halving steps starts from the surface's dips.
     """
     count, steps = len(surfaces), surfaces.shape[-1]
-    if stack.question.is_r0:
+    if stack.question.only_falls:
         corner = (stack.strongest * (steps - 1)).astype(int)
         return surfaces[(slice(None), *corner)], np.tile(stack.strongest, (count, 1))
 

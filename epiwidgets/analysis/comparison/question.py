@@ -16,7 +16,7 @@ from epiwidgets.core.dates import counted
 from epiwidgets.core.errors import InputError
 from epiwidgets.core.measures import Policy, PolicyLike
 from epiwidgets.core.value import FrozenMap, Value
-from epiwidgets.models.capabilities import Estimable, calendar_of, in_state, is_under_way
+from epiwidgets.models.capabilities import Estimable, calendar_of, in_state, is_fitted, is_under_way
 from epiwidgets.models.metrics import Metric, describe
 from epiwidgets.models.protocol import Initial, Model, assumptions_of, stated
 
@@ -101,8 +101,17 @@ class Question(Value):
 
     @property
     def is_r0(self) -> bool:
-        """R0 needs no run, and never rises as a lever is turned up."""
+        """R0 needs no run."""
         return self.metric == "r0"
+
+    @property
+    def only_falls(self) -> bool:
+        """Whether the metric never rises as a lever is turned up.
+
+        An outcome can rebound. From today even R can rise, as a lockdown may allow some people more
+        contacts than they have now.
+        """
+        return self.is_r0 and not is_fitted(self.model)
 
     @property
     def label(self) -> str:

@@ -114,7 +114,7 @@ def _as_quoted(judges: Sequence[_Judge], cells: np.ndarray, points: np.ndarray) 
         low, high = stack.low[cells[n, 0], k], stack.high[cells[n, 0], k]
         setting = stack.levers[k].rounded(low + points[n, k] * (high - low), low, high)
         rounded[n, k] = (setting - low) / (high - low)
-    if stack.question.is_r0:  # a stronger setting is never worse
+    if stack.question.only_falls:  # a stronger setting is never worse
         return rounded
     return np.where(_passed(judges, cells, rounded)[:, None], rounded, points)
 
@@ -135,7 +135,7 @@ def _safe(judges: Sequence[_Judge], cells: np.ndarray, starts: np.ndarray) -> np
     starts = np.where(enough, starts, faster)
     ends = np.where(enough, faster, _nearest_passed(judges, cells, starts, stack.strongest[None]))
     # By R0 no setting beats the strongest. An outcome can be lower elsewhere, as after a rebound.
-    if not stack.question.is_r0 and (lost := np.isnan(ends[:, 0])).any():
+    if not stack.question.only_falls and (lost := np.isnan(ends[:, 0])).any():
         nodes = stack.nodes(stack.steps(None, (41, 11, 7)))
         ends[lost] = _nearest_passed(judges, cells[lost], starts[lost], nodes)
     if (found := ~np.isnan(ends[:, 0])).any():

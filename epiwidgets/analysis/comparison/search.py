@@ -96,10 +96,10 @@ def search(
     targets = grade_targets(question, against)
     prices, info = TablePrices(stack, against, (), by_runs=False).rows, describe_cost(price)
 
-    # R0 only falls as a lever is turned up, so a lever that costs no more for it goes all the way.
+    # If the metric only falls, a lever that costs no more for being turned up goes all the way.
     steps = stack.steps(resolution, (21, 21, 11) if question.is_r0 else (21, 5, 4))
     stack = stack.gridded(steps)
-    varied: Any = prices.slopes(info).any(0) | (not question.is_r0)
+    varied: Any = prices.slopes(info).any(0) | (not question.only_falls)
     axes = [
         np.linspace(0, 1, steps) if v else np.array([s])
         for v, s in zip(varied, stack.strongest, strict=True)

@@ -25,20 +25,20 @@ class Solutions:
     """A table's `surfaces`, and each row's `best` value and position.
 
     The surfaces share one grid, which is coarser the more levers the table has. A row with fewer
-    levers is solved again on the grid that it would have alone. R0 only falls along a lever, so by
-    R0 the best setting needs no grid, and nor does the match of a row with one free lever.
+    levers is solved again on the grid that it would have alone. Where the metric `only_falls`,
+    the best setting needs no grid, and nor does the match of a row with one free lever.
     """
 
     def __init__(
         self, stack: Stack, targets: np.ndarray, resolution: int | None, detail: bool
     ) -> None:
-        self._stack, self._targets, is_r0 = stack, targets, stack.question.is_r0
+        self._stack, self._targets, falls = stack, targets, stack.question.only_falls
         steps = stack.steps(resolution)
         with progress.part(0, 0.7):
-            self.surfaces = evaluator.surfaces(stack, steps if detail or not is_r0 else 2, targets)
+            self.surfaces = evaluator.surfaces(stack, steps if detail or not falls else 2, targets)
         groups: dict[tuple[object, ...], list[int]] = {}
         for row, strategy in enumerate(stack.strategies):
-            on_any_grid = is_r0 and not (detail and len(strategy.free_levers) > 1)
+            on_any_grid = falls and not (detail and len(strategy.free_levers) > 1)
             alike = on_any_grid or stack.steps(resolution, levers=len(strategy.levers)) == steps
             groups.setdefault(() if alike else strategy.levers, []).append(row)
 

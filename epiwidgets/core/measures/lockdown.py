@@ -24,7 +24,12 @@ Each is a fit of the CoMix survey's matrix (Zenodo record 4677018) to the usual 
 
 
 class LockdownCut(Distancing):
-    """A cut from the usual contacts, so it takes the place of whatever people are doing today."""
+    """A cut from the usual contacts, so it takes the place of whatever people are doing today.
+
+    Its `reduction` is that of a lockdown at this `depth`.
+    """
+
+    depth = Quantity("Depth", 1, "share")
 
 
 @register
@@ -34,7 +39,8 @@ class Lockdown(TimedMeasure):
     Parameters
     ----------
     depth : float
-        The share of each of `cuts` that is made, from 0 to 1.
+        The share of each of `cuts` that is made, from 0 to 1. From a reconstruction's today, it
+        is how far contacts go from today's level to that of the whole `cuts`.
     cuts : mapping, optional
         The share of contacts cut in each setting at full depth. By default 48% at home, which
         includes visits, all at school, and 91% at work and in the community.
@@ -50,7 +56,7 @@ class Lockdown(TimedMeasure):
     cuts = Shares("Cut at full depth", MEASURED["Full"])
 
     def effects(self) -> Iterable[Measure]:
-        scope = self.scope
+        scope = self.scope | {"depth": self.depth}
         for share, settings in alike(self.cuts).items():
             yield LockdownCut(checks.times(self.depth, share), settings=settings, **scope)
 

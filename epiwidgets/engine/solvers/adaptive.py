@@ -167,8 +167,10 @@ def _stage(zero: Any, i: int, n: int, system: System, work: Work, stage: int) ->
     k, size = work.states, work.states.shape[1]
     here, out = stage % 2 * work.stages.shape[1], (stage + 1) % 2 * work.stages.shape[1]
     dynamics.infect(zero, i, n, system, work, here)
+    passed = zero
     for c in range(len(work.leaving)):
-        j, slope = c * n + i, dynamics.change_in(zero, i, system, work, here, c)
+        j = c * n + i
+        slope, passed = dynamics.change_in(zero, i, system, work, here, c, passed)
         store(k, stage * size + j, slope)
         if stage >= 5 or system.drained[u(c)]:  # the other compartments matter only in the end
             start = load_like(k, Y * size + j, zero) if stage + 1 < ERROR else zero

@@ -66,7 +66,7 @@ def _gather(system: System, plan: Plan, which: np.ndarray) -> _Members:
         day=plan.pool[places[L.ASKED_DAY], None],
         numbers=plan.pool[places[L.MEASURES :]].reshape(len(plan.kinds), L.NUMBERS, count, 1),
         y=plan.initial[places[L.INITIAL_STATE]].reshape(count, -1, n),
-        rates=system.rates[p],
+        rates=system.rates[p, : len(system.source)],  # the feeds after them infect nobody
         weights=system.weights[p],
         transmission=system.transmission[p],
         kept=np.ones((count, len(system.contacts), n)),
@@ -109,7 +109,7 @@ def _apply_measures(system: System, plan: Plan, batch: _Members) -> None:
         elif kind == L.SCALE:
             factor = (1 + weight * (strength - 1) * reach)[:, None]
             batch.rates[:, targets[:flows]] *= factor
-            batch.weights[:, targets[flows : flows + len(system.spreaders)]] *= factor
+            batch.weights[:, targets[system.rates.shape[1] :][: len(system.spreaders)]] *= factor
         elif kind == L.SEASON:
             phase = np.cos(2 * np.pi * (batch.day - second) / YEAR)
             swing = weight * strength * np.where(np.isnan(batch.day), 1, phase)

@@ -30,7 +30,11 @@ _AT_LEAST_APART = 0.5
 
 
 class Effect(NamedTuple):
-    """One of a plan's measures. `flags` are by setting or by row, and `key` is a state's for it."""
+    """One of a plan's measures. `flags` are by setting or by row, and `key` is a state's for it.
+
+    They act in `turn`: 0 is what was fitted and what lifts it, 1 the surveys and the cuts that
+    people make today, 2 the lockdowns that replace those, and 3 all else.
+    """
 
     kind: int
     numbers: Numbers
@@ -40,6 +44,7 @@ class Effect(NamedTuple):
     key: str | None = None
     knots: np.ndarray = np.empty(0)
     table: np.ndarray | None = None
+    turn: int = 3
 
 
 def _always(strength: Any) -> Numbers:
@@ -83,8 +88,12 @@ def effects_of(assembly: Assembly, measures: Sequence[Measure]) -> list[Effect]:
         elif (
             makes_way and isinstance(measure, LockdownCut | Contacts) and not effect.numbers.second
         ):
-            numbers = effect.numbers._replace(strength=1.0 * (measure.strength > 0))
-            more.append(effect._replace(kind=L.MAKE_WAY, numbers=numbers, flags={}))
+            depth = 1.0 * (measure.strength > 0)
+            if isinstance(measure, LockdownCut):
+                depth = measure.depth
+                own[-1] = effect._replace(numbers=effect.numbers._replace(second=-depth), turn=2)
+            numbers = effect.numbers._replace(strength=depth)
+            more.append(effect._replace(kind=L.MAKE_WAY, numbers=numbers, flags={}, turn=0))
     for rollouts in _by_vaccine(assembly, measures):
         more += [*_dosing(assembly, rollouts), *_vaccine(assembly, rollouts)]
     return own + more
@@ -99,7 +108,7 @@ def _effect(
         measure.reach.mask(assembly.ages),
     )
     flags: dict[int, int] = {}
-    tables: dict[str, Any] = {}
+    more: dict[str, Any] = {"turn": 0} if kind == L.FITTED else {}
     if kind in (L.SCALE, L.SCALE_BY_TABLE):
         flags = _named(assembly, measure.rate)
     elif kind in (L.SEASON, L.TAKE_OVER):
@@ -107,6 +116,8 @@ def _effect(
     elif kind in (L.DISTANCE, L.TRANSMIT, L.CONTACTS):
         flags = _settings(assembly, measure)
         numbers = numbers._replace(second=float(_is_todays(measure, role)))
+        if kind == L.CONTACTS or (kind == L.DISTANCE and numbers.second):
+            more["turn"] = 1
     elif kind == L.VACCINATE:
         for name, flag in vaccines.dose_flags(layer).items():
             flags |= _named(assembly, name, flag)
@@ -120,8 +131,8 @@ def _effect(
     if "steps" in measure.fields:
         steps = measure.steps
         table = steps.factors[..., band_of(steps.ages, assembly.ages)].reshape(-1, len(reach))
-        tables = {"knots": measure.start + steps.days, "table": table}
-    return Effect(kind, numbers, reach, flags, measure.responds_to, role and role.key, **tables)
+        more |= {"knots": measure.start + steps.days, "table": table}
+    return Effect(kind, numbers, reach, flags, measure.responds_to, role and role.key, **more)
 
 
 def _is_todays(measure: Measure, role: past.PastAction | None) -> bool:

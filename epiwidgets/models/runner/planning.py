@@ -21,7 +21,6 @@ from epiwidgets.models.runner.effects import Effect
 from epiwidgets.models.runner.needs import readout_names
 from epiwidgets.models.runner.severe import EVENTUAL
 
-_TURNS = {L.MAKE_WAY: 0, L.CONTACTS: 1}
 _AXES = {"radius": 2, "by_age": 3, "summary": 2, "in_force": 3, "last": 2, "memory": 3}
 _UNWANTED = {name: np.empty((0,) * count) for name, count in _AXES.items()}
 
@@ -77,7 +76,7 @@ def plan(
         pool=np.concatenate([np.array(numbers, float), *swept]),
         initial=initial[0],
         kinds=integers(kinds),
-        order=integers(sorted(range(len(kinds)), key=lambda m: _TURNS.get(kinds[m], 2))),
+        order=integers(sorted(range(len(kinds)), key=lambda m: effects[m].turn)),
         reach=np.array([effect.reach for effect in effects], float).reshape(-1, n),
         targets=targets,
         first_flagged=integers([0, *accumulate(map(len, flagged))]),

@@ -18,14 +18,14 @@ from epiwidgets.core.value import arguments
 from epiwidgets.core.words import place_name
 from epiwidgets.files.reading.settings import USUAL_SETTINGS, usual_setting
 from epiwidgets.models import CompartmentModel, Severity
-from epiwidgets.models.capabilities import calendar_of
+from epiwidgets.models.capabilities import calendar_of, is_fitted
 from epiwidgets.models.catalogue import default_population
 from epiwidgets.panels.data.file_reader import FileReader
 from epiwidgets.panels.data.reading import span_words
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Panel, held
 from epiwidgets.panels.kit.view import el
-from epiwidgets.study import contacts, today
+from epiwidgets.study import contacts
 from epiwidgets.study.evidence import view_of
 from epiwidgets.study.known import is_known, usual_rollout, with_known
 from epiwidgets.study.study import Study
@@ -223,7 +223,7 @@ class DataInUse(Panel):
         """Where a curve takes the place of a default."""
         found = ["Weight of a restricted day"] * isinstance(self.value.criteria.cost, Curve)
         for model in self._models().values():
-            if today.is_fitted(model):  # its curves are Situation's, as the fit left them
+            if is_fitted(model):  # its curves are Situation's, as the fit left them
                 continue
             given = [
                 (declared.label or name, getattr(model, name), declared.default)

@@ -13,7 +13,7 @@ from epiwidgets.core.measures import Policy, PolicyLike
 from epiwidgets.core.scenario import Scenario, unchosen
 from epiwidgets.core.words import days_words
 from epiwidgets.models import Model
-from epiwidgets.models.capabilities import calendar_of
+from epiwidgets.models.capabilities import calendar_of, is_fitted
 from epiwidgets.models.protocol import assumptions_of
 from epiwidgets.panels import traits
 from epiwidgets.panels.kit import controls as c
@@ -380,7 +380,7 @@ class Timeline(Panel):
                 yield from (el("p.price", words) for words in rest)
             if caveat := wording.unlike(other.scenario, current.scenario):
                 yield el("p.caveat", caveat)
-            if today.is_fitted(current.scenario.model):
+            if is_fitted(current.scenario.model):
                 is_worse = current.summary["deaths"] > 1.001 * self._outcomes[0].summary["deaths"]
                 yield el("p.caveat", LEVEL) if is_worse else c.note(_AS_NOW)
             if (beds := self._beds()) is not None and 0 < beds < 1:

@@ -40,6 +40,31 @@ def test_a_lockdown_is_a_level_and_distancing_cuts_further(past):
     assert today.reproduction_number(ew.Distancing(0.3)) < 0.8 * today.reproduction_number()
 
 
+@pytest.mark.parametrize("known", [None, ew.Lockdown(0.7, start="2030-05-12")])
+def test_depth_goes_straight_from_todays_contacts_to_the_lockdowns(known):
+    model = MODEL.replace(side="susceptible")
+    totals = {name: counts.sum("age") for name, counts in COUNTS.items()}
+    today = ew.reconstruct(model, totals, policy=known, draws=8).best_today
+    depth = xr.DataArray([0, 0.01, 0.3, 0.5, 1], dims="depth")
+    matrix = today.next_generation(ew.Lockdown(depth))["matrix"]
+    xr.testing.assert_allclose(matrix[0], today.next_generation()["matrix"])
+    straight = (1 - depth) * matrix[0] + depth * matrix[-1]
+    xr.testing.assert_allclose(matrix, straight.transpose(*matrix.dims))
+
+
+def test_a_row_that_would_raise_r_is_judged_at_its_best_setting(past):
+    careful = past.until("2030-05-05").today  # in the Full lockdown
+    today, rows = past.until("2030-05-05").best_today, ew.presets.TARGETED[:2]
+    table = ew.compare(today, rows, ew.presets.LOCKDOWNS)
+    opened = today.reproduction_number(rows[0].policy(reduction=1))
+    assert table["best"][0] <= table["baseline"] < opened
+    np.testing.assert_allclose(table["best"], table["surface"].min("reduction_step"), rtol=1e-3)
+    likely = ew.certainty(careful, rows, ew.presets.LOCKDOWNS)["probability"]
+    assert (likely.sel(grade="Relaxed") == 1).all() and table["covered"].sel(grade="Relaxed").all()
+    by_deaths = ew.compare(today, rows, ew.presets.LOCKDOWNS, "deaths", days=60)
+    assert by_deaths["best_r"][0] < opened
+
+
 def test_scenarios_are_paired_and_dated(past):
     found = past.project({"Same": None, "Later": ew.Lockdown(1, start="2030-07-07")}, 30)
     assert found["deaths"].dims == ("scenario", "draw", "date", "age")
