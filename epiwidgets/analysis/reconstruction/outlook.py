@@ -64,6 +64,18 @@ def _walked_on(
     return np.concatenate([logs, ahead], 1)
 
 
+def _combined(ours: np.ndarray, theirs: np.ndarray, weight: float) -> np.ndarray:
+    """The mean of two forecasts' log quantiles. `theirs` has the `weight`.
+
+    Where it is over twice as wide as ours it has lost its way, as after a sharp turn, and its
+    weight falls with its variance.
+    """
+    logs = np.log1p([ours, theirs])
+    variances = logs.var(-1, keepdims=True) + 1e-6
+    share = weight * np.minimum(4 * variances[0] / variances[1], 1)
+    return np.expm1(logs[0] + share * (logs[1] - logs[0]))
+
+
 def forecast(
     problem: Problem,
     points: np.ndarray,
@@ -103,8 +115,7 @@ def forecast(
         attrs = {"long_name": f"Forecast of reported {stream.name}", "units": units}
         quantiles = np.quantile(counts.sum(-1), LEVELS, axis=0).T
         if np.isfinite(totals[stream.name][-_TREND_WEEKS:]).all():
-            blend = np.log1p(trends[stream.name]) - np.log1p(quantiles)
-            quantiles = np.expm1(np.log1p(quantiles) + problem.priors["forecast_trend"] * blend)
+            quantiles = _combined(quantiles, trends[stream.name], problem.priors["forecast_trend"])
         variables[stream.name] = ("week", "quantile"), quantiles.round(), attrs
     origin = np.datetime64(problem.today, "ns")
     dates = "week", origin + ahead * np.timedelta64(7, "D")

@@ -178,7 +178,8 @@ class Stream:
         unknowns.independent(
             unknowns.add(f"{name} share", 1), priors[f"{name}_share_sd"], self.median
         )
-        self._knots = self.days // DRIFT_DAYS + 1, (self.days // AGE_DRIFT_DAYS + 2) * (bands > 1)
+        spans = (-(-self.days // spacing) for spacing in (DRIFT_DAYS, AGE_DRIFT_DAYS))
+        self._knots = next(spans) + 1, (next(spans) + 1) * (bands > 1)
         # With one series, a drift cannot be told from a change in transmission.
         drift, sd = (
             unknowns.add(f"{name} drift", self._knots[0]),
@@ -202,6 +203,7 @@ class Stream:
 
     def features_at(self, times: np.ndarray) -> np.ndarray:
         """By (time, band, own unknown)."""
+        times = np.minimum(times, self.days)  # beyond today, a share stays as it is
         bands, shape = len(self.given.spans), (len(times), len(self.given.spans), -1)
         # The share is the mean level: over time by the counts, and over the bands that have enough.
         counts = np.where(self.seen, self.counts, 0) + 1e-3

@@ -86,3 +86,9 @@ def test_every_draw_fits_a_lone_series_that_infected_half_a_city(data, column):
     misfits = abs(past.expected_draws[name] - past.observed[name]).sum("date") / table[column].sum()
     assert misfits.max() < 0.15
     assert (past.overview["immune"][:, -1].sum("age") / 8.3e6).quantile(0.95) < 0.9
+
+
+def test_a_forecast_after_two_weeks_of_falling_cases_does_not_jump(data):
+    past = england.whole("Midlands")  # its last weeks have 54,000, 33,000 and 27,000 cases
+    low, median, high = past.forecast(1)["cases"].values[0, [2, 11, 20]]
+    assert median < 33_000 and high < 5 * low
