@@ -41,6 +41,7 @@ Kind = Literal[
     "only_prior",
     "late",
     "left_out",
+    "narrow",
     "limit_missed",
     "uniform_limit_missed",
     "rebounds",

@@ -4,6 +4,7 @@ import functools
 from typing import Any
 
 import ipywidgets
+from traitlets import dlink
 
 from epiwidgets import panels
 from epiwidgets.analysis.calibration.posterior import Posterior
@@ -49,6 +50,7 @@ class SituationPage(Tabs):
         panel = functools.partial(panels.ReconstructionPanel, on_today=use)
         self.past = linked(panel, self._state, model="fit_model", kept="reconstruction", **shared)
         self.past.observe(lambda _: soon(self._move_today), "value")
+        dlink((self._state, "study"), (self.past, "_is_today"), today.is_everywhere)
         self.form = linked(SituationForm, self._state, value="study")
         return Page([self.form], [self.past])
 

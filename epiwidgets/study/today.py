@@ -33,6 +33,12 @@ def counts_words(study: Any) -> str:
     return f"“{name}”" if name else "your counts"
 
 
+def places(study: Any) -> str:
+    """The names of its counts and its people, which hold any place picked in their files."""
+    people = (study.population and study.population.name) or ""
+    return f"{study.counts_name or ''}, {people.removesuffix(' (uploaded)')}"
+
+
 def series_of(study: Any) -> Sequence[Counts]:
     """Its counts, or else its cases."""
     return study.counts or (() if study.cases is None else read_series(study.cases))
@@ -104,6 +110,12 @@ def refitted(study: Any) -> Any:
     }
     pins = [s for s in study.scenarios if calendar_of(s.model).today in (None, past.last)]
     return study.replace(**moved, scenarios=pins) if moved else study
+
+
+def is_everywhere(study: Any) -> bool:
+    """Whether every page starts from the last day of its reconstruction."""
+    models = [getattr(study, name) for name in _DECIDING]
+    return all(is_fitted(model) and stands_on(study.reconstruction, model) for model in models)
 
 
 def awaits_refit(study: Any) -> bool:

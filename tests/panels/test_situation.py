@@ -37,6 +37,8 @@ def test_today_reaches_every_page_and_can_be_left():
         getattr(app.study, f"{page}model").state.date
         for page in ("", "timeline_", "plan_", "vaccine_")
     } == {"2030-06-23"}
+    assert "Every page starts from this day" in app["Situation"].past.answer.text
+    assert "You have changed" not in app.study.model.note
     app.value = "Compare"
     assert app["Compare"].table.certainty.sizes["draw"] == 100
     app.value = "Timeline"
@@ -253,8 +255,33 @@ def test_pages_from_today_follow_a_new_fit_or_say_that_one_is_due():
     assert "have changed" not in app.model_bar.form.text
     app.state.known = ew.Policy()
     assert "have changed" in app.model_bar.form.text
-    app.state.policy = ew.Lockdown(0.05)  # less than people were doing
+    app.state.policy = ew.Lockdown(1, cuts={"work": 0.05})  # less than people were doing
     assert "can do worse" in app["Timeline"].timeline.answer.text
+
+
+TWO_PLACES = "region,age,people\nNorth,0-49,900\nNorth,50+,300\nSouth,0-49,50\nSouth,50+,70"
+BY_PLACE = "region,date,cases,hospital\n" + "\n".join(
+    f"{place},2021-03-{day:02},{day % 7 * k if day > 1 else ''},{5 + day % 3}"
+    for k, place in enumerate(("North", "South"), 1)
+    for day in range(1, 29)
+)
+
+
+def test_counts_given_as_people_are_offered_as_counts_and_their_place_is_kept():
+    app = app_on(page="Data")
+    page = app["Data"]
+    form = upload(app, "population", BY_PLACE)
+    page.reader.form.act("other_kind")
+    page.reader.form.act("where.region", "South")
+    assert "up to 7 people in hospital" in page.preview.answer.text
+    assert page.preview._rows[1][1:] == ["", "6"]  # a gap is no zero
+    form.act("use")
+
+    opened = App(ew.Study.open(app.study.to_json().encode()))  # its reader has seen no file
+    upload(opened, "population", TWO_PLACES).act("use")
+    assert opened.study.counts_name == "file.csv, South"
+    assert opened.study.population.total == pytest.approx(120)
+    assert opened.study.population.name == "South (uploaded)"
 
 
 def test_a_file_is_not_used_while_it_is_read_again_nor_before_its_deaths_are_found():

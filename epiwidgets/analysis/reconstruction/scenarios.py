@@ -38,6 +38,13 @@ def assumed_of(policies: Iterable[Policy]) -> list[str]:
     return [LEVEL] * is_level + [FURTHER] * is_further
 
 
+def worse(found: xr.Dataset) -> str:
+    """The scenarios that bring more deaths than the first in most draws, as a list in words."""
+    is_worse = (found["deaths_averted"] < 0).mean("draw").values > 0.5
+    names = [f"“{name}”" for name in found["scenario"].values[is_worse]]
+    return listed(names) if names else ""
+
+
 def side_by_side(
     scenarios: Mapping[str, tuple[Any, Policy]],
     days: Any,
@@ -65,16 +72,10 @@ def side_by_side(
         averted = totals.isel(scenario=0) - totals
         words = {"long_name": f"{name.capitalize()} averted", "units": "people"}
         found[f"{name}_averted"] = averted.transpose("scenario", ...).assign_attrs(words)
-    is_worse = (found["deaths_averted"] < 0).mean("draw").values > 0.5
-    if LEVEL in assumptions and (
-        worse := [n for n, x in zip(scenarios, is_worse, strict=True) if x]
-    ):
-        assumptions = [
-            *assumptions,
-            f"Here {listed(worse)} would bring more deaths.",
-        ]
+    found = found.assign_coords(scenario=list(scenarios))
+    if LEVEL in assumptions and (names := worse(found)):
+        assumptions = [*assumptions, f"Here {names} would bring more deaths."]
     words = {"assumptions": " ".join([*assumptions, found.attrs.get("assumptions", "")]).strip()}
     words["behaviour"] = " ".join(assumptions)
     policies = [repr(policy) for _, policy in scenarios.values()]
-    labels = {"scenario": list(scenarios), "policy": ("scenario", policies)}
-    return found.assign_coords(labels).assign_attrs(words)
+    return found.assign_coords(policy=("scenario", policies)).assign_attrs(words)

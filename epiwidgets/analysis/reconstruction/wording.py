@@ -36,8 +36,9 @@ def sentence(problem: Problem, overview: xr.Dataset) -> str:
     return (
         f"On {date_words(problem.today)} the outbreak is {trend}: R is about {middle:.2f} "
         f"({low:.2f} to {high:.2f}). About {people(float(last['incidence'].sum('age').median()))} "
-        f"people are infected a day, and {fall(share) if share >= 0.005 else 'under 1%'} are no "
-        f"longer susceptible{', leaving aside what doses add' * is_dosed}."
+        f"people are infected a day, and {fall(share) if share >= 0.005 else 'under 1%'} of "
+        f"{people(problem.model.population.total)} are no longer susceptible"
+        f"{', leaving aside what doses add' * is_dosed}."
     )
 
 

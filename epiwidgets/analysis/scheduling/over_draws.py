@@ -65,8 +65,7 @@ class _Draws:
         if Batch(self.swept).dims != ("draw",) or Batch(problem.limit, problem.budget).dims:
             raise InputError(
                 "One plan for many draws needs a model that is swept over draw, such as "
-                "past.today, "
-                "and nothing else that is swept."
+                "past.today, and nothing else that is swept."
             )
 
     def member(self, draw: int) -> Problem:

@@ -124,8 +124,7 @@ def allocate_vaccines(
         if not same(options, ((0, 1), 1, False, 0, 0, 0)):
             raise InputError(
                 "A Rollout has its own efficacy, dates and uptake, so it takes no bounds, "
-                "efficacy, "
-                "leaky, severe_efficacy, day or over_days here."
+                "efficacy, leaky, severe_efficacy, day or over_days here."
             )
         result = best_order(trials, supply, objective)
     else:

@@ -135,8 +135,7 @@ def _horizons(task: Task, round_date: str, ends: list[datetime.date]) -> dict[in
     if (ends[0] - weekday).days % 7:
         raise InputError(
             f"The hub's weeks end on a {weekday:%A}, and the forecast's on a {ends[0]:%A}. "
-            "Forecast "
-            f"from counts that end on a {weekday:%A}."
+            f"Forecast from counts that end on a {weekday:%A}."
         )
     zero = first - datetime.timedelta((first - weekday).days % 7)
     every = {(end - zero).days // 7: k for k, end in enumerate(ends)}
@@ -148,8 +147,7 @@ def _horizons(task: Task, round_date: str, ends: list[datetime.date]) -> dict[in
     if missing := {*task.required["horizon"]} - {*found} or (not found and task.ids["horizon"]):
         raise InputError(
             f"The forecast has no week that the hub takes for the horizons {sorted(missing)} of "
-            "the "
-            f"round of {round_date}."
+            f"the round of {round_date}."
         )
     return found
 

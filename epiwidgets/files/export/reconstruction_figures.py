@@ -176,6 +176,17 @@ def scenario_rows(
     return [["Median (90% interval)", *columns], *map(list, rows)]
 
 
+def first_choice_words(found: xr.Dataset) -> str:
+    """What the first scenario after going on as now would do."""
+    weeks, name = (found.sizes["date"] - 1) // 7, found["scenario"].values[1]
+    averted = found["deaths_averted"].isel(scenario=1)
+    deaths, _ = _interval(_total(found["deaths"].isel(scenario=0, date=-1)), people)
+    words = f"Going on as now gives about {deaths} deaths in {weeks} weeks. “{name}” would"
+    if averted.median() < 1:
+        return f"{words} probably avert none of them."
+    return "{} avert about {} of them ({}).".format(words, *_interval(averted, people))
+
+
 def scenario_figure(found: xr.Dataset, name: str) -> Figure:
     """One output of each scenario, with ages added up."""
     values, names = found[name], [str(each) for each in found["scenario"].values]

@@ -76,8 +76,7 @@ def check_are_people(
         ):
             findings.warnings.append(
                 f"{heading!r} moves like a sum or a mean over the last {days} days. If it is a "
-                "sum, "
-                f"everybody is counted {days} times: choose a column of daily counts."
+                f"sum, everybody is counted {days} times: choose a column of daily counts."
             )
     is_fraction = (values % 1 > 0).mean() > 0.5 and not is_mean
     is_said = is_rate and not is_rate[0].lower().startswith("in")  # incidence may be in people

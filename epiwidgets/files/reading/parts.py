@@ -261,8 +261,7 @@ class _Rows:
         if is_blank and ratio > 4:  # a mainland, beside its small territories
             self.table.findings.warnings.append(
                 f"In {self.table.names[split.column]!r}, {words} is far larger than the others, "
-                "and "
-                "is added to them. If it includes them, pick it with where=."
+                "and is added to them. If it includes them, pick it with where=."
             )
         elif (
             is_blank

@@ -15,14 +15,22 @@ from epiwidgets.files.reading.table import Table, fold
 
 _NEW = r"((new|daily|weekly|reported|confirmed) )*"
 SERIES = {
-    "cases": rf"{_NEW}(cases?|positives?|casos( novos)?|cas|casi|falle( neu)?|nuovi positivi)",
+    "cases": rf"{_NEW}(cases?|positives?|casos( novos)?|cas|casi|falle( neu)?|nuovi positivi)"
+    r"( count)?",
     "admissions": (
         rf"{_NEW}((hospital )?admissions?|admitted|hospitali[sz]ations?|aufnahmen|ingresos)"
+        r"( count)?"
     ),
     "hospital": r"((people|patients|currently) )?(in hospital|hospitali[sz]ed)|"
     r"hosp(ital)?( (patients|cases|occupancy|load))?|occupancy|inpatients",
     "deaths": case_table.DEATHS.pattern,
 }
+_NEARLY = {
+    ("cases",): r"\bcases?\b|positiv|confirm|infect",
+    ("admissions", "hospital"): r"hosp|admi[st]",
+    ("deaths",): r"death|dead|died|fatalit|deceas",
+}
+"""Headings that may be of these series, though they do not say so for sure."""
 _ORDINALS = (
     r"first|1st|1|erst\w*|prim\w+|premiere",
     r"second|2nd|2|zweit\w*|se[cg]\w+da|deuxieme",
@@ -88,6 +96,20 @@ def _one(table: Table, name: str, options: Mapping[str, Any], **more: Any) -> xr
     return xr.DataArray(frame.to_numpy(), coords | {"age": [*map(str, frame)]}, attrs=attrs)
 
 
+def _passed_over(names: Sequence[str], found: Mapping[str, str]) -> list[str]:
+    """A warning for each series that was not found, but that some heading may be of."""
+    unused, warnings = [name for name in names if name not in found.values()], []
+    for kinds, pattern in _NEARLY.items():
+        likely = [name for name in unused if re.search(pattern, fold(name))]
+        if likely and not found.keys() & {*kinds}:
+            example = {**found, kinds[0]: likely[0]}
+            warnings.append(
+                f"{likely[0]!r} may be the {' or '.join(kinds)}, but was left out. To use it, say "
+                f"which is which, as in series={example!r}."
+            )
+    return warnings
+
+
 def counts(
     source: Source, findings: Findings, *, series: Mapping[str, str] | None = None, **options: Any
 ) -> dict[str, xr.DataArray]:
@@ -100,9 +122,9 @@ def counts(
         if not (series := {what: name for what, name in fitting.items() if name}):
             raise InputError(
                 f"Nothing in {table.grid.name} is called cases, admissions, hospital or deaths. "
-                "Say "
-                f"which is which, as in series={{'cases': {(names or ['n'])[0]!r}}}."
+                f"Say which is which, as in series={{'cases': {(names or ['n'])[0]!r}}}."
             )
+        findings.warnings += _passed_over(names, series)
     found = {}
     for what, name in series.items():
         stock = {"cumulative": False} if what == "hospital" else {}

@@ -14,6 +14,7 @@ from epiwidgets.core.checks import Number
 from epiwidgets.core.population import Population
 from epiwidgets.core.value import same
 from epiwidgets.models.assumptions import is_zero
+from epiwidgets.models.capabilities import is_fitted
 from epiwidgets.models.compartments import CompartmentModel
 from epiwidgets.models.declaration import Declaration, Flow, Infection
 from epiwidgets.models.disease import COURSE, Course, Disease
@@ -96,8 +97,10 @@ class Respiratory(Course, CompartmentModel):
         disease, defaults = self.pathogen, self._defaults()
         changed = [n for n in (*COURSE, "severity") if not same(getattr(self, n), defaults[n])]
         head = disease.title + f", from {disease.source}" * bool(disease.source) + "."
+        fitted = "Its severity is as it was fitted." * is_fitted(self)
+        changed = [name for name in changed if name != "severity" or not fitted]
         yours = f"You have changed its {', '.join(changed)}." * bool(changed)
-        return " ".join(filter(None, [head, yours, *disease.caveats]))
+        return " ".join(filter(None, [head, yours, fitted, *disease.caveats]))
 
     @property
     def assumptions(self) -> tuple[str, ...]:

@@ -94,8 +94,7 @@ def _resumed(assembly: Assembly, given: Any, batch: Batch) -> np.ndarray:
     if np.abs(people - 1).max() > 1e-6:
         raise InputError(
             f"This state does not fit {assembly.model.name} as it now is: it has other "
-            "compartments, "
-            "or waits with other stages. Make it again with model.at."
+            "compartments, or waits with other stages. Make it again with model.at."
         )
     return state
 

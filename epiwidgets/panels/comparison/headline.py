@@ -76,11 +76,11 @@ def trust(table: xr.Dataset, checked: xr.Dataset, grade: int | None) -> Any:
     """What the answer's verdict hangs on, or the table's if the answer names no cell."""
     words = hangs_on(checked, *(cell(table, grade) or ()), caveats=False)
     first, *rest = sentences_of(words)
+    rest += filter(None, [checked.attrs.get("left_out")])
     summary = el("summary", el("b", "How far to trust it: "), first, " ")
     yield (
         el("details.hangs.more", summary, el("span", " ".join(rest)), role="status")
         if rest
         else el("p.hangs", summary.children, role="status")
     )
-    notes = (checked.attrs.get(name) for name in ("contacts_warning", "left_out"))
-    yield (el("p.caveat", note) for note in notes if note)
+    yield (warning := checked.attrs.get("contacts_warning")) and el("p.caveat", warning)

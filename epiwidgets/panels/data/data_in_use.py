@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from traitlets import dlink
 
 from epiwidgets.analysis.fitting.plan import FitPlan
 from epiwidgets.core.curves import Curve
@@ -25,7 +26,7 @@ from epiwidgets.panels.data.reading import span_words
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Panel, held
 from epiwidgets.panels.kit.view import el
-from epiwidgets.study import contacts
+from epiwidgets.study import contacts, today
 from epiwidgets.study.evidence import view_of
 from epiwidgets.study.known import is_known, usual_rollout, with_known
 from epiwidgets.study.study import Study
@@ -47,6 +48,7 @@ class DataInUse(Panel):
         self._settings: dict[str, str] = {}
         self._splits = True
         self.observe(lambda _: self._set("_done")(""), "value")
+        dlink((self, "value"), (reader, "_places"), today.places)
         reader.observe(lambda _: self._set("_done")(""), "value")
 
     @property
@@ -72,7 +74,7 @@ class DataInUse(Panel):
     def _use(self, found: Any) -> None:
         before = self._people
         if isinstance(found, dict):
-            name = self._reader._reading.title[:150]
+            name = self._reader._reading.name
             self._apply(_ON_SITUATION, counts=found, counts_name=name, reconstruction=None)
         elif is_known(found):
             self.value, assumed = with_known(self.value, found)
@@ -88,8 +90,7 @@ class DataInUse(Panel):
             )
         elif isinstance(found, Population):
             lent = {setting: before.matrix(setting) for setting in before.settings}
-            name = found.name or "Your population"
-            people = found.with_contacts(lent).replace(name=f"{name} (uploaded)")
+            people = found.with_contacts(lent).replace(name=self._reader._reading.place)
             if before.is_country:
                 people = people.with_contacts(before.name)
             words = f"These people are now in use, with the contacts of {before.name or 'before'}."

@@ -9,7 +9,7 @@ from epiwidgets.core.ages import band_labels
 from epiwidgets.core.cases import period_of
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.population import Population
-from epiwidgets.core.words import listed
+from epiwidgets.core.words import capitalised, listed
 from epiwidgets.panels.data.reading import span_words
 from epiwidgets.panels.kit import charts, theme
 from epiwidgets.panels.kit import controls as c
@@ -29,12 +29,15 @@ def _as_totals(value: Any) -> Any:
         value = {f"of {k}": value.sel(variant=k, drop=True) for k in value["variant"].values}
     if not isinstance(value, dict):
         return value
-    totals = {name: x.sum("age") if "age" in x.dims else x for name, x in value.items()}
-    return (
-        xr.merge([x.rename(name) for name, x in totals.items()], join="outer")
-        .drop_attrs()
-        .fillna(0)
-    )
+    each = (x.sum({"age"} & {*x.dims}, min_count=1).rename(name) for name, x in value.items())
+    return xr.merge(each, join="outer").drop_attrs()
+
+
+def _total_words(name: str, values: np.ndarray) -> str:
+    """People in hospital are the same people from day to day, so they are not added up."""
+    if name == "hospital":
+        return f"up to {np.nanmax(values):,.0f} people in hospital"
+    return f"{np.nansum(values):,.0f} {name}"
 
 
 class DataPreview(Panel):
@@ -134,16 +137,16 @@ class DataPreview(Panel):
                 drawn, colors = by_age, [theme.color(n) for n in range(len(by_age))]
         lines = list(zip(drawn.items(), colors, strict=False))
         self.chart.frame_dates(days)
-        self.chart.frame_counts(f"Reported a {period}", max(v.max() for v in drawn.values()))
+        self.chart.frame_counts(f"Reported a {period}", np.nanmax([*drawn.values()]))
         charts.draw(self._lines, [(np.arange(len(days)), v, color) for (_, v), color in lines])
         self.chart.key = [(name, color, "solid") for (name, _), color in lines]
         self._key = self.chart.legend()
-        counts = listed([f"{values.sum():,.0f} {name}" for name, values in totals.items()])
-        self._words = f"{counts} in {span_words(series)}."
+        counts = listed([_total_words(name, values) for name, values in totals.items()])
+        self._words = f"{capitalised(counts)} in {span_words(series)}."
         rows = zip(days.astype("datetime64[D]").astype(str), *columns.values(), strict=True)
         self._rows = [
             ["Date" if period == "day" else "Week ending", *columns],
-            *([str(d), *(f"{v:,.7g}" for v in vs)] for d, *vs in rows),
+            *([str(d), *("" if np.isnan(v) else f"{v:,.7g}" for v in vs)] for d, *vs in rows),
         ]
 
     def _curve(self, curve: Any) -> None:

@@ -22,6 +22,7 @@ from epiwidgets.panels.data.choices import AUTO, KINDS
 from epiwidgets.panels.data.reading import Reading, read
 from epiwidgets.panels.kit import controls as c
 from epiwidgets.panels.kit.panel import Held, Panel
+from epiwidgets.panels.kit.updates import soon
 from epiwidgets.panels.kit.view import el
 from epiwidgets.panels.kit.worker import Worker
 
@@ -70,6 +71,7 @@ class FileReader(Panel):
     value = Held()
     kind = Held("population")
     population = traits.field("population")
+    _places = traitlets.Unicode()  # those that a study is about, between commas
     _reading = traitlets.Instance(Reading, ())
 
     def __init__(
@@ -128,12 +130,13 @@ class FileReader(Panel):
         self._read(is_upload=True)
 
     def _picked_before(self, reading: Reading) -> dict[str, str]:
-        """For each column of places, the last that was picked for another kind of file."""
+        """For each column of places, the last that was picked for another file, or the study's."""
         picks = [v for each in self._options.values() for v in (each.get("where") or {}).values()]
+        in_use = f", {self._places},"
         return {
             column: value
             for column, values in reading.findings.filters.items()
-            for value in picks
+            for value in [*(v for v in values if v and f", {v}," in in_use), *picks]
             if value in values and len(values) > 1 and kind_of(column, values) == "place"
         }
 
@@ -244,6 +247,10 @@ class FileReader(Panel):
     def _corrections(self) -> Any:
         kind = self.kind
         yield el("h3", ", ".join(file["name"] for file in self._files[kind]))
+        if other := self._reading.other_kind:
+            move = partial(self._move, other)
+            press = c.button("other_kind", f"Read it as {other}", move, "primary")
+            yield c.line(f"This looks like a file of {other}.", press)
         yield self.error and el("p.status.failed", self.error, role="alert")
         names = self._options_for_file()
         # What has been in doubt comes first, and stays there once it is answered.
@@ -267,6 +274,11 @@ class FileReader(Panel):
     def _is_guest(self) -> bool:
         """Whether it is on another page, which uses each upload at once."""
         return len(self._kinds) < len(KINDS)
+
+    def _move(self, kind: str) -> None:
+        files, self._files[self.kind] = self._files[self.kind], []
+        self.kind = kind
+        soon(partial(self.upload, files))
 
     def _switch(self, kind: str) -> None:
         if self._is_guest:

@@ -43,6 +43,7 @@ _READERS: dict[str, Callable[..., Any]] = {
     "variants": several_series.variants,
 }
 _TOP_COLUMNS, _CELL_LETTERS = 30, 200
+_SMALL_BYTES = 2_000_000  # a file that is quickly read twice
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,18 @@ class Reading:
     """The labels whose rows were kept."""
     is_new: bool = True
     """False for a file that is only looked at again."""
+    other_kind: str = ""
+    """A kind as which a refused file can be read."""
+
+    @property
+    def name(self) -> str:
+        """The file and the place, as a study calls its counts."""
+        return ", ".join(filter(None, [self.title, *self.picked]))[:150]
+
+    @property
+    def place(self) -> str:
+        """What a study calls the people that were read."""
+        return f"{', '.join(self.picked)[:130] or self.value.name or 'Your population'} (uploaded)"
 
 
 def read(kind: str, files: list[dict[str, Any]], picked: Mapping[str, Any]) -> Reading:
@@ -116,7 +129,17 @@ def read(kind: str, files: list[dict[str, Any]], picked: Mapping[str, Any]) -> R
         [[_cell(cell) for cell in row[:_TOP_COLUMNS]] for row in findings.top.get(sheet, ())],
         _facts(kind, options, findings) | _totals(value),
         tuple(map(str, (options.get("where") or {}).values())),
+        other_kind="counts" * bool(error and kind == "population" and _holds_counts(files[0])),
     )
+
+
+def _holds_counts(file: dict[str, Any]) -> bool:
+    if len(file["content"]) > _SMALL_BYTES:
+        return False
+    try:
+        return bool(several_series.counts(file, Findings()))
+    except InputError:
+        return False
 
 
 def _column_in(message: str, findings: Findings) -> str:

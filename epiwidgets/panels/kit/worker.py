@@ -49,7 +49,7 @@ class Worker(View):
         loop = running_loop()
 
         def later(*call: Any) -> None:
-            if loop:
+            if loop and not loop.is_closed():
                 loop.call_soon_threadsafe(unprompted, *call)
 
         head_start = _HEAD_START if loop and not self._patience else 0

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import traitlets
 import xarray as xr
 
 from epiwidgets.analysis.reconstruction.counts import read_series
 from epiwidgets.analysis.reconstruction.result import Reconstruction
+from epiwidgets.analysis.reconstruction.scenarios import worse
 from epiwidgets.analysis.reconstruction.wording import series_words
 from epiwidgets.core.dates import date_words
-from epiwidgets.core.measures import PolicyLike
+from epiwidgets.core.measures import PolicyLike, Rollout
 from epiwidgets.core.words import capitalised, place_name
 from epiwidgets.files.export import reconstruction_figures as drawn
 from epiwidgets.models import Model
@@ -30,6 +32,10 @@ _OTHERS = {
     "hospital_load": "People in hospital",
     "fatality": "Fatality",
 }
+_LOOSER = (
+    "Some ages now catch less than they would under {}, so taking those in place of today's "
+    "behaviour would bring more deaths."
+)
 _INPUTS = ("model", "counts", "counts_name", "cases", "known", "calibration", "kept")
 
 
@@ -80,6 +86,7 @@ class ReconstructionPanel(Panel):
     cases = traits.field("cases")
     known = traits.field("known")
     calibration = traits.field("calibration")
+    _is_today = traitlets.Bool(False)  # whether the app's other pages start from `value`
 
     def __init__(
         self,
@@ -112,6 +119,7 @@ class ReconstructionPanel(Panel):
         below = box("split", self.facts, box("column", self.record, self.tester, self.hub))
         self._results = self.form, self.fit, self.choices, charts, below
         self._arrange(self.worker, self.answer)
+        self.observe(self._refresh, "_is_today")
         self._computes(self._compute, *_INPUTS)
         soon(self._compute)
 
@@ -209,9 +217,11 @@ class ReconstructionPanel(Panel):
         people = past.setup.model.population
         where = f"{place_name(people.name) or 'your population'} ({people.total:,.0f} people)"
         yield c.answer(past.sentence)
+        yield el("p.price", drawn.first_choice_words(shown.scenarios))
         words = f"Make {date_words(past.last)} today on every page"
+        press = use and c.button("today", words, lambda: use(self._current().past), "primary")
         yield c.line(
-            use and c.button("today", words, lambda: use(self._current().past), "primary"),
+            el("b", "✓ Every page starts from this day.") if self._is_today else press,
             el("span", f"From {shown.words}, fitted to {where}. Intervals hold 90%."),
         )
         grave = [warning for warning in past.warnings if warning.kind != "only_prior"]
@@ -233,9 +243,12 @@ class ReconstructionPanel(Panel):
         if shown := self._shown:
             header, *rows = drawn.scenario_rows(shown.scenarios, _over_its_interval)
             yield c.heading(f"What each choice would do in {today.WEEKS} weeks")
+            if names := worse(shown.scenarios):
+                advice = " If vaccines account for that, upload the doses."
+                is_dosed = any(isinstance(m, Rollout) for m in shown.past.setup.policy)
+                yield el("p.caveat", _LOOSER.format(names), advice * (not is_dosed))
             yield c.table(header, rows, "Choices from today")
-            is_worse = (shown.scenarios["deaths_averted"].median("draw") < 0).any()
-            yield el("p.caveat" if is_worse else "p.note", shown.scenarios.attrs["behaviour"])
+            yield c.note(shown.scenarios.attrs["behaviour"])
 
     def _others(self) -> Any:
         if shown := self._shown:

@@ -3,6 +3,8 @@
 import functools
 from typing import Any
 
+from traitlets import dlink
+
 from epiwidgets.analysis.reconstruction.counts import read_series
 from epiwidgets.core.measures import Measure, Policy, Variant
 from epiwidgets.core.population import Population
@@ -34,6 +36,7 @@ class SituationForm(Panel):
         self.said, self.form = self._view(self._said), self._view(self._form)
         self._arrange(self.reader, self.said, self.form, self.worker)
         self.observe(self._refresh, "value")
+        dlink((self, "value"), (self.reader, "_places"), today.places)
         self.reader.observe(self._read, "_reading")
 
     def _read(self, _: Any) -> None:
@@ -45,17 +48,15 @@ class SituationForm(Panel):
     def _use(self, found: Any) -> None:
         study, reading = self.value, self.reader._reading
         if isinstance(found, dict):
-            name = ", ".join(filter(None, [reading.title, *reading.picked]))[:150]
             self.value = study.replace(
-                counts=read_series(found), counts_name=name, reconstruction=None
+                counts=read_series(found), counts_name=reading.name, reconstruction=None
             )
         elif isinstance(found, Population):
             before = study.population or Population.country(_LENDER)
-            name = ", ".join(reading.picked)[:130] or found.name or "Your population"
             lent = (
                 before.name if before.is_country else {s: before.matrix(s) for s in before.settings}
             )
-            self.value = study.on(found.with_contacts(lent).replace(name=f"{name} (uploaded)"))
+            self.value = study.on(found.with_contacts(lent).replace(name=reading.place))
         else:
             self.value, self._assumed = with_known(study, found)
 
@@ -87,7 +88,10 @@ class SituationForm(Panel):
         variant = Variant("New", transmission=1.5, halfway=last)
         add = functools.partial(self._splice, len(study.known), variant)
         yield c.heading("Known doses and variants", c.button("variant", "Add a variant", add))
-        yield not study.known and c.note("None. Lockdowns need not be given: the fit finds them.")
+        yield not study.known and c.note(
+            "None. If there were any, upload them above, as a lockdown's effect hangs on them. "
+            "Lockdowns need not be given: the fit finds them."
+        )
         for i, measure in enumerate(study.known):
             put, toggle = functools.partial(self._splice, i), self._set("_open")
             yield el(

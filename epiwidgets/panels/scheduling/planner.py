@@ -12,6 +12,7 @@ from epiwidgets.core.cohorts import Cohorts
 from epiwidgets.core.shared_help import with_shared_help
 from epiwidgets.files.export import plan_figures
 from epiwidgets.models import Model
+from epiwidgets.models.capabilities import is_fitted
 from epiwidgets.models.protocol import assumptions_of
 from epiwidgets.panels import traits
 from epiwidgets.panels.comparison.background_form import BackgroundForm
@@ -28,7 +29,8 @@ from epiwidgets.study.study import Study
 
 _FRONTIER_POINTS = 7
 
-_AT_HOME = "These cuts reach into homes too, as lockdowns seldom do. Untick “home” to spare them."
+_AT_HOME = "These cuts go as deep at home as elsewhere. Untick “home” to leave homes alone."
+_FURTHER = "These cuts add to the care that people take today, where a lockdown would replace it."
 
 
 @with_shared_help
@@ -212,6 +214,7 @@ class Planner(Panel):
         yield c.answer(found.sentence)
         if "home" in (found.problem.settings or found.problem.model.settings):
             yield el("p.caveat", _AT_HOME)
+        yield is_fitted(found.problem.model) and c.note(_FURTHER)
         for warning in found.warnings:
             yield el("p.note" if warning.kind == "not_proven" else "p.caveat", warning)
         yield assumption_list(assumptions_of(found.problem.model))
@@ -236,8 +239,8 @@ class Planner(Panel):
     def _rebound(self) -> Any:
         if self.value is not None and "least_kept_share" in self.value.result:
             yield c.note(
-                "Curves and frontiers are of the central epidemic; the plan guards against others. "
-                f"The least cuts keep the limit in {float(self.value['least_kept_share']):.0%} of "
+                "The curves are of the central epidemic, and the plan guards against worse ones. "
+                f"With no plan, the limit holds in {float(self.value['least_kept_share']):.0%} of "
                 "draws."
             )
         if self.value is not None and (words := alike_rebound(self.value.result)):

@@ -72,11 +72,12 @@ def _bar(
     if cycle and end > start:
         style += f";--on:{cycle[0] / (end - start):.3%};--period:{sum(cycle) / (end - start):.3%}"
     key, words = f"bar.{index}", measure.words
+    has_room = bool(not step and end - start > 0.05 * days)
     return el(
         "button.bar" + (".shaped" if shape else ".cycling" * bool(cycle)) + ".step" * step,
         shape,
         el("span", data_drag="start", data_key=key),
-        "" if step else measure.brief + ", when triggered" * bool(measure.responds_to),
+        (measure.brief + ", when triggered" * bool(measure.responds_to)) * has_room,
         el("span", data_drag="end", data_key=key),
         type="button",
         style=style,

@@ -173,3 +173,10 @@ def test_no_series_or_band_is_left_out_in_silence():
     with_units = "date,n_0_19,n_20_59,n_60_plus\n" + rows.replace("\n", ",3 m\n") + ",3 m"
     with pytest.raises(ew.InputError, match="n_60_plus"):
         ew.read_cases(with_units.encode(), "n", by_age=True)
+
+
+def test_a_column_that_may_be_a_series_is_not_left_out_in_silence():
+    rows = "\n".join(f"2020-03-{day:02},{day % 5},{day % 3},{day % 2}" for day in range(1, 20))
+    file = f"date,CASE_COUNT,HOSPITALIZED_COUNT,DEATH_COUNT\n{rows}".encode()
+    with pytest.warns(ew.InputWarning, match="'HOSPITALIZED_COUNT' may be the admissions or hosp"):
+        assert list(ew.read_counts(file)) == ["cases", "deaths"]
