@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import epiwidgets as ew
+from epiwidgets.engine import lanes, solving
 
 GERMANY = ew.Population.country("Germany")
 CUTS = xr.DataArray(np.linspace(0, 0.5, 11), dims="cut")
@@ -54,3 +55,30 @@ def test_gradients_find_a_plan(town):
     model = ew.models.SEIR(town, 2.5, initial={"I": 0.01})
     plan = ew.best_schedule(model, ew.Cohorts([0]), {"infections": 500}, days=56, block_days=28)
     assert plan["infections"] == pytest.approx(500, rel=0.01)
+
+
+def test_a_fit_and_a_lockdown_from_its_last_day(town):
+    model = ew.models.Respiratory(town.scaled(1e6))
+    cases = model.run(days=42, start="2030-01-01", first_cases=50)["incidence"].sum("age")[1:]
+    today = ew.reconstruct(model, cases.round().rename("cases"), draws=8).best_today
+    infections = today.summary(ew.Lockdown(CUTS, ramp=3), 30)["infections"]
+    assert (infections.diff("cut") < 0).all()
+
+
+def test_densities_by_age_only_add_infections():
+    run = ew.models.SVEAIR().run(ew.Distancing(0.3, "0-17", start=3), 20)
+    assert (run["infections"].diff("time") >= 0).all()
+
+
+@pytest.mark.skipif(not lanes.CHECKED, reason="it would read out of bounds, unless checked")
+def test_the_checks_catch_a_short_array(monkeypatch):
+    solve = solving.solve
+
+    def cut_short(solver, system, plan, request, *more):
+        solve(solver, system._replace(contacts=system.contacts[:, :1].copy()), plan, request, *more)
+
+    model = ew.models.SEIR(GERMANY, 2.5)
+    model.r0()
+    monkeypatch.setattr(solving, "solve", cut_short)
+    with pytest.raises(IndexError):
+        model.run(days=2)

@@ -109,6 +109,8 @@ def _step(
             step = h * max(0.1, 0.85 * error**-0.2)
             continue
         floor = max(floor, fading * level)
+        if h >= step:  # worked out here, so that it is ready by the end of the days below
+            step = h * min(4.0, 0.9 * max(error, 1e-10) ** -0.2)
 
         end = stop if h == stop - t else t + h
         after = max(day, math.ceil(min(end + INSTANT, stop - INSTANT)))
@@ -131,8 +133,6 @@ def _step(
         if _accept(work):
             _restore_positivity(system, work.states[Y])
             first = 0
-        if h >= step:
-            step = h * min(4.0, 0.9 * max(error, 1e-10) ** -0.2)
         t = end
         if t >= stop:
             return day, step
@@ -219,10 +219,14 @@ def _watch_peaks(
                 extra = extra + weights * load(work.stages, work.stages.shape[1] + j)
                 leaving = leaving + weights * load(k, j)
                 arriving = arriving + weights * load(k, 6 * size + j)
-        start, sums = added(old), (added(new - old), added(extra), added(leaving), added(arriving))
+        # The sums' polynomial in `_basis`, by powers of the fraction of the step.
+        change, leaving, arriving = new - old, spread(h) * leaving, spread(h) * arriving
+        cubic = leaving + arriving - change - change
+        square, cube = added(change - leaving - cubic + extra), added(cubic - extra - extra)
+        start, linear, fourth = added(old), added(leaving), added(extra)
         for day in range(first, stop):
-            w = _basis((day - t) / h, h)
-            level = start + w[0] * sums[0] + w[1] * sums[1] + w[2] * sums[2] + w[3] * sums[3]
+            x = (day - t) / h
+            level = start + x * (linear + x * (square + x * (cube + x * fourth)))
             readout.watch_peak(request, b, p, output, day, level)
 
 
@@ -254,15 +258,15 @@ def _sizes(system: System, work: Work) -> tuple[float, float, float]:
     n, size, errors = len(system.shares), work.states.shape[1], EXTRA * work.stages.shape[1]
     worst = poison = theirs = level = spread(0.0)
     for j in range(0, size, LANES):
-        error = load(work.stages, errors + j)
-        worst, poison = greatest(worst, _magnitude(error)), poison + (error - error)
+        error = _magnitude(load(work.stages, errors + j))
+        worst, poison = greatest(worst, error), poison + error
     for place in range(len(system.infected)):
         for i in range(0, n, LANES):
             j = system.infected[u(place)] * n + i
             theirs = greatest(theirs, _magnitude(load(work.stages, errors + j)))
             both = greatest(load(work.states, Y * size + j), _magnitude(load(work.stages, j)))
             level = greatest(level, both)
-    return highest(worst) + added(poison), highest(theirs), highest(level)
+    return highest(worst) + 0 * added(poison), highest(theirs), highest(level)
 
 
 @inlined
