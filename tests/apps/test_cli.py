@@ -38,6 +38,7 @@ def test_a_busy_port_is_named(tmp_path):
         assert f"port {port}" in run("app", "--no-browser", "--port", port, cwd=tmp_path).stderr
 
 
+@pytest.mark.slow
 def test_reproduce_needs_only_the_package(tmp_path):
     result = run("reproduce", cwd=tmp_path)
     assert result.returncode == 0 and "not run" in result.stdout and "LOST" not in result.stdout

@@ -80,6 +80,7 @@ def test_an_example_fits_in_a_link(title):
 
 
 @pytest.mark.parametrize("title", [title for title in EXAMPLES if "downloaded" not in title])
+@pytest.mark.slow
 def test_an_example_opens_on_an_answer(title):
     app = App(EXAMPLES[title]().replace(check_assumptions=False))
     name = {"Compare": "table", "Timeline": "timeline", "Plan": "planner", "Vaccinate": "allocator"}

@@ -34,11 +34,15 @@ def region(name):
         ew.reconstruct(england.model(name), severe, **known), deaths, january, 8
     )
     report("    Fitted without the cases", without[1], "×")
+    then = past.what_if(add=january, until="2021-02-28", ages=[0])["deaths"][1, ..., 0]
+    later = (then.sel(date="2021-02-28") - then.sel(date="2021-01-03")).median().item()
+    counted = deaths.sel(date=slice("2021-01-04", "2021-02-28")).sum().item()
+    report("    From 3 January as all the later counts show it", later / counted, "×")
     lockdown("November", england.until(name, "2020-11-01"), deaths, NOVEMBER, 4)
     first = past.what_if(earlier=7, around="2020-03-23", until="2020-07-01", ages=[0])
     was, earlier = first["deaths"].isel(date=-1, age=0).median("draw").values
     report("  Deaths spared by locking down a week earlier", 100 * (1 - earlier / was), "%")
-    record = past.backtest(origins=33, every=2)
+    record = past.backtest(origins=66)
     for target in ("admissions", "deaths"):
         scores = record.sel(target=target)
         ratio = scores["overall_wis_over_quantiles"].item()

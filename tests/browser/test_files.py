@@ -77,6 +77,7 @@ def test_a_download_with_dates_across_is_read_through_the_controls(app):
     expect(app.panel("DataInUse")).to_contain_text("14 days, from 9 March 2031")
 
 
+@pytest.mark.slow
 def test_edits_survive_a_reload_a_link_and_a_file(app, browser):
     app.type("CohortEditor", "name.1", "Tots <b>")
     app.control("StudyBar", "examples").select_option(index=1)  # which sets that study aside

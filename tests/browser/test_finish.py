@@ -39,6 +39,7 @@ def test_a_tables_names_stay_whole_on_a_phone(app):
     assert name.bounding_box()["height"] < 60
 
 
+@pytest.mark.slow
 def test_visitors_share_nothing(app, browser, url):
     other = driver.Visitor(browser, url)
     app.type("CohortEditor", "edge.2", 2)

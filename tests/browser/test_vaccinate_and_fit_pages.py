@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 
@@ -17,6 +18,7 @@ def test_bars_are_dragged_against_the_optimum(app):
     expect(panel.get_by_role("alert")).to_contain_text("cannot meet a supply of 30")
 
 
+@pytest.mark.slow
 def test_the_cutoff_is_dragged_and_the_fitted_model_carried_on(app):
     app.open("Situation")
     app.open("Campos et al.'s fit")

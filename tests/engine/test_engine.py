@@ -189,6 +189,7 @@ def test_summaries_store_no_trajectories_and_huge_requests_are_refused(town):
         model.run(ew.Policy(sweep, more))
 
 
+@pytest.mark.slow
 def test_the_first_compile_speaks_once_and_needs_no_writable_package(tmp_path):
     package = shutil.copytree(
         Path(ew.__file__).parent,

@@ -133,6 +133,7 @@ def test_r0_does_not_queue_behind_another_kernels_compiling(monkeypatch):
         assert models.SIR(TOWN, r0=2).r0(ew.Distancing(0.25)) == pytest.approx(1.5)
 
 
+@pytest.mark.slow
 def test_the_app_opens_on_its_answer_with_nothing_compiled(tmp_path):
     script = """if True:
         import json

@@ -54,6 +54,7 @@ def test_chunked_inputs_give_lazy_results_with_the_same_numbers(cluster, town, n
     assert lazy.attrs == {k: v for k, v in eager.attrs.items() if k != "warning"}
 
 
+@pytest.mark.slow
 def test_a_sweep_larger_than_the_workers_runs_in_bounded_memory(cluster, town):
     cuts = sweep("cut", 0, 0.5, 16_000)
     runs = SEIR(town.regroup(range(0, 80, 5))).run(

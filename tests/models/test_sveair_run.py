@@ -33,6 +33,7 @@ def shares(run, names="SVEAI"):
     return np.array([(run[n].sum("age") if "age" in run[n].dims else run[n]) / 80e6 for n in names])
 
 
+@pytest.mark.slow
 def test_constant_rates_reduce_to_the_ode_at_second_order():
     exact = equations.solve(ordinary, [0.9, 0.05, 0, 0, 1e-3], 120, [20.3, 27.3, 50, 60])
     model = SVEAIR(**CONSTANT, lifespan=16)  # 128 days, which nobody reaches in this run

@@ -75,6 +75,7 @@ def test_priors_are_edited():
     assert list(picker.value.priors) == ["r0", "latent_days"]
 
 
+@pytest.mark.slow
 def test_the_boarding_school_is_calibrated_carried_on_saved_and_reported():
     app = App(school_outbreak())
     panel = app["Fit & forecast"].calibration

@@ -30,6 +30,7 @@ def upload(app, kind, text, name="file.csv"):
     return page.in_use.form
 
 
+@pytest.mark.slow
 def test_today_reaches_every_page_and_can_be_left():
     app = app_on(page="Situation")
     app["Situation"].past.answer.act("today")

@@ -94,6 +94,7 @@ def test_the_paths_that_the_manual_and_binder_name():
     assert (Path(ew.__file__).parent / "apps/app.ipynb").is_file()
 
 
+@pytest.mark.slow
 def test_every_command_has_its_flags(tmp_path):
     assert_kept(recorded("flags"), surface.flags(tmp_path))
 

@@ -16,6 +16,7 @@ def test_a_call_gives_what_it_gave(name):
 
 
 @pytest.mark.parametrize("command", PRINTED)
+@pytest.mark.slow
 def test_a_command_prints_what_it_printed(command, tmp_path):
     old, new = recorded("printed")[command], plain(PRINTED[command](tmp_path))
     if command == "run STUDY":  # see `without_baseline`

@@ -140,6 +140,7 @@ def test_a_bad_file_is_explained_and_leaves_the_open_study_as_it_was(content, me
     assert app.state.study == study and "Nothing was changed" in app.study_bar.messages.text
 
 
+@pytest.mark.slow
 def test_every_page_shows_an_opened_study_and_changes_none_of_it():
     app, study = App(), ew.Study.open(VERSION_1)
     for _ in range(2):  # before the pages exist, and after
@@ -183,6 +184,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert path.read_text() == "before" and list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_the_commands_take_a_study(tmp_path):
     assert "Schulen" in run("compare", VERSION_1, cwd=tmp_path).stdout
     printed = json.loads(

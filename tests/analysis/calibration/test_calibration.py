@@ -191,6 +191,7 @@ def test_every_measures_strength_can_have_a_prior(name):
     assert not np.allclose(means[0], means[1])
 
 
+@pytest.mark.slow
 def test_the_posterior_model_carries_its_start_into_every_analysis():
     immune, lockdown = {"R": [0.3, 0.1, 0]}, ew.Distancing(0.5, start=15)
     mean = SEIR.run(lockdown, 35, immune, first_cases=200)["incidence"].sum("age")

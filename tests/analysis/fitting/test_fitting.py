@@ -95,6 +95,7 @@ def test_a_backtest_uses_nothing_after_its_origin(model):
     assert trailing_mean(np.array([2, 4, 6, 100]), 2).tolist() == [2, 3, 5, 53]
 
 
+@pytest.mark.slow
 def test_rio_de_janeiro_and_new_york(model, data):
     rio = ew.read_cases(data / "case-series/brazil-states-new-cases.csv", "RJ")
     fit = ew.fit_cases(model, rio, days=200)

@@ -206,6 +206,7 @@ def test_bad_input_is_named(arguments, words):
         ew.reconstruct(**{"model": MODEL, "observed": COUNTS} | arguments)
 
 
+@pytest.mark.slow
 def test_the_command_goes_from_a_file_to_a_study(tmp_path):
     xr.Dataset(COUNTS).to_dataframe().to_csv(tmp_path / "counts.csv")
     (tmp_path / "typed.csv").write_text(TEMPLATES["variants"].replace("2020", "2030"))

@@ -31,6 +31,7 @@ def test_a_value_has_the_members_that_the_manual_named(name, promised):
         )
 
 
+@pytest.mark.slow
 def test_every_command_has_its_flags(tmp_path):
     assert_kept(recorded("flags"), surface.flags(tmp_path))
 
@@ -83,6 +84,7 @@ def test_a_stored_result_exports_again(name, tmp_path):
         assert path.stat().st_size > 100
 
 
+@pytest.mark.slow
 def test_the_app_shows_the_study_on_every_page_and_changes_none_of_it():
     study = ew.Study.open(DATA / "study.json")
     app = App(study)
