@@ -63,7 +63,7 @@ def germany():
 
 def main():
     for make in (outbreaks.declared, outbreaks.renewal):
-        for what, share in zip(("R", "immunity"), coverage(make, 30), strict=True):
+        for what, share in zip(("R", "immunity"), coverage(make, 60), strict=True):
             report(f"Simulated, {make.__name__}: 90% intervals that hold {what}", 100 * share, "%")
     if not england.FOLDER.is_dir():
         return print("  The real counts are not here.")

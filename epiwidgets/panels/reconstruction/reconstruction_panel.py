@@ -32,10 +32,7 @@ _OTHERS = {
     "hospital_load": "People in hospital",
     "fatality": "Fatality",
 }
-_LOOSER = (
-    "Some ages now catch less than they would under {}, so taking those in place of today's "
-    "behaviour would bring more deaths."
-)
+_LOOSER = "A choice that adds deaths lets some ages catch more than they are found to now."
 _INPUTS = ("model", "counts", "counts_name", "cases", "known", "calibration", "kept")
 
 
@@ -243,10 +240,10 @@ class ReconstructionPanel(Panel):
         if shown := self._shown:
             header, *rows = drawn.scenario_rows(shown.scenarios, _over_its_interval)
             yield c.heading(f"What each choice would do in {today.WEEKS} weeks")
-            if names := worse(shown.scenarios):
+            if worse(shown.scenarios):
                 advice = " If vaccines account for that, upload the doses."
                 is_dosed = any(isinstance(m, Rollout) for m in shown.past.setup.policy)
-                yield el("p.caveat", _LOOSER.format(names), advice * (not is_dosed))
+                yield el("p.caveat", _LOOSER, advice * (not is_dosed))
             yield c.table(header, rows, "Choices from today")
             yield c.note(shown.scenarios.attrs["behaviour"])
 
