@@ -84,7 +84,7 @@ def refuse_occupancy(name: Any) -> None:
 def cases_and_deaths(given: Any, besides: tuple[str, ...] = ("age",)) -> xr.Dataset:
     """New `cases` and `deaths`, as far as they are given, on one unbroken run of dates.
 
-    A lone series is of cases, unless it is named deaths.
+    A lone series is of cases, unless it is named deaths. Bands that differ are added up.
     """
     named, attrs = named_series(given), getattr(given, "attrs", {})
     if isinstance(given, xr.DataArray | pd.Series):
@@ -98,9 +98,10 @@ def cases_and_deaths(given: Any, besides: tuple[str, ...] = ("age",)) -> xr.Data
     if len({*periods}) > 1:
         raise InputError("cases and deaths must both be daily, or both be weekly.")
     if not arrays[0].indexes["date"].equals(arrays[-1].indexes["date"]):
-        arrays = xr.align(*arrays, join="inner", exclude=besides)
-    if not arrays[0].size:
-        raise InputError("cases and deaths have no date in common.")
+        is_table = isinstance(given, xr.Dataset | pd.DataFrame)  # so a running total lost its first
+        arrays = xr.align(*arrays, join="inner" if is_table else "outer", exclude=besides)
+    if len({tuple(array["age"].values) for array in arrays if "age" in array.dims}) > 1:
+        arrays = tuple(array.sum("age", skipna=False) for array in arrays)
     bare = (array.reset_coords(drop=True) for array in arrays)
     series = xr.Dataset(dict(zip(names, bare, strict=True)), attrs=attrs)
     said = {"period": "week"} if periods[0] == 7 and "period" not in attrs else {}

@@ -108,3 +108,20 @@ def test_a_total_that_skips_days_is_no_one_days_count():
     _, counts = by_a_reconstruction(marked(DAILY.cumsum().drop(DAILY.index[5:8]), cumulative=True))
     assert np.isnan(counts).sum() == 1
     assert np.nansum(counts) == pytest.approx(DAILY[1:5].sum() + DAILY[9:].sum())
+
+
+def test_series_on_their_own_dates_and_bands_lose_nothing():
+    def in_bands(series, ages):
+        each = np.repeat(series.values[:, None], len(ages), 1) / len(ages)
+        return xr.DataArray(each, {"date": series.index.values, "age": ages})
+
+    given = {"cases": in_bands(WEEKLY, [0, 20, 60]), "deaths": in_bands(WEEKLY[:-1], [0, 80])}
+    cases, deaths = read_counts(given).values[:, 0]
+    np.testing.assert_allclose(cases, WEEKLY)
+    np.testing.assert_allclose(deaths, [*WEEKLY[:-1], np.nan])
+
+
+def test_a_running_total_beside_new_counts():
+    deaths = xr.Variable("date", WEEKLY.cumsum().values, {"cumulative": True})
+    given = xr.Dataset({"cases": ("date", WEEKLY), "deaths": deaths}, {"date": WEEKLY.index.values})
+    np.testing.assert_allclose(check_cases(given).to_dataarray(), [WEEKLY[1:]] * 2)

@@ -192,12 +192,20 @@ def test_a_reload_is_no_edit_and_keeps_what_was_set_aside():
     assert again.study.days == 99
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2))])
 def test_after_random_edits_each_result_is_the_studys_or_is_marked(seed):
     rng, app = np.random.default_rng(seed), app_on()
     results = {
         "Compare": lambda: app["Compare"].table,
         "Timeline": lambda: app["Timeline"].timeline,
+        "Plan": lambda: app["Plan"].planner,
+        "Vaccinate": lambda: app["Vaccinate"].allocator,
+    }
+    saved = {
+        "Compare": lambda study: study.compare()["best"],
+        "Timeline": lambda study: study.run()["deaths"].isel(scenario=-1),
+        "Plan": lambda study: study.plan()["reduction"],
+        "Vaccinate": lambda study: study.allocate()["coverage"],
     }
 
     def cancelled():
@@ -228,7 +236,7 @@ def test_after_random_edits_each_result_is_the_studys_or_is_marked(seed):
         cancelled,
         uploaded,
     ]
-    compared = 0
+    compared = []
     for _ in range(30):
         edits[rng.integers(len(edits))]()
         if app.value not in results:
@@ -236,11 +244,10 @@ def test_after_random_edits_each_result_is_the_studys_or_is_marked(seed):
         panel, study = results[app.value](), ew.Study.open(app.study.to_json().encode())
         assert study == app.study
         if "ew-stale" not in panel.worker.page:
-            name = "best" if app.value == "Compare" else "deaths"
-            saved = study.compare() if app.value == "Compare" else study.run().isel(scenario=-1)
-            xr.testing.assert_allclose(panel.value[name].variable, saved[name].variable)
-            compared += 1
-    assert compared > 5
+            wanted = saved[app.value](study)
+            xr.testing.assert_allclose(panel.value[wanted.name].variable, wanted.variable)
+            compared.append(app.value)
+    assert len(compared) > 5 and len({*compared}) > 1
 
 
 def test_pages_from_today_follow_a_new_fit_or_say_that_one_is_due():

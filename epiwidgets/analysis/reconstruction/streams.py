@@ -1,6 +1,7 @@
 """One series as the fit sees it: weekly cells, each a delayed share of a model's output."""
 
 import datetime
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -178,8 +179,9 @@ class Stream:
         unknowns.independent(
             unknowns.add(f"{name} share", 1), priors[f"{name}_share_sd"], self.median
         )
-        spans = (-(-self.days // spacing) for spacing in (DRIFT_DAYS, AGE_DRIFT_DAYS))
-        self._knots = next(spans) + 1, (next(spans) + 1) * (bands > 1)
+        # The last knot is on or after today, so that the share can drift until then.
+        common, by_band = (math.ceil(self.days / gap) + 1 for gap in (DRIFT_DAYS, AGE_DRIFT_DAYS))
+        self._knots = common, by_band * (bands > 1)
         # With one series, a drift cannot be told from a change in transmission.
         drift, sd = (
             unknowns.add(f"{name} drift", self._knots[0]),

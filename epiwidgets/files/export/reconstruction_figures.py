@@ -184,7 +184,7 @@ def first_choice_words(found: xr.Dataset) -> str:
     words = f"Going on as now gives about {deaths} deaths in {weeks} weeks. “{name}” would"
     if averted.median() < 1:
         return f"{words} probably avert none of them."
-    return "{} avert about {} of them ({}).".format(words, *_interval(averted, people))
+    return "{} avert about {} ({}).".format(words, *_interval(averted, people))
 
 
 def scenario_figure(found: xr.Dataset, name: str) -> Figure:

@@ -238,10 +238,11 @@ class Planner(Panel):
 
     def _rebound(self) -> Any:
         if self.value is not None and "least_kept_share" in self.value.result:
+            least = "the least cuts allowed" if self.value.problem.low.any() else "no cuts"
             yield c.note(
                 "The curves are of the central epidemic, and the plan guards against worse ones. "
-                f"With no plan, the limit holds in {float(self.value['least_kept_share']):.0%} of "
-                "draws."
+                f"With {least}, the limit holds in {float(self.value['least_kept_share']):.0%} "
+                "of draws."
             )
         if self.value is not None and (words := alike_rebound(self.value.result)):
             yield c.note(words)
