@@ -8,6 +8,7 @@ import xarray as xr
 from epiwidgets.core.curves import Curve
 from epiwidgets.core.reciprocity import reciprocity_warning
 from epiwidgets.core.value import same
+from epiwidgets.models.capabilities import is_fitted
 from epiwidgets.models.disease import Disease
 from epiwidgets.models.severity import Severity
 
@@ -51,7 +52,7 @@ def of_compartments(model: Any) -> tuple[str, ...]:
     elif model.state is not None and model.state.day:
         found.append(f"Runs begin from the state {repr(model.state)[7:-1]}.")
         found.append("From there, a comparison by R0 counts those who are immune already.")
-        if any(earlier.goes_on for earlier in model.state.past):
+        if is_fitted(model):
             found.insert(0, "Transmission stays as it was last fitted, however long the run.")
             found.append(
                 "A Lockdown or Contacts takes the place of that in the contacts it reaches, and a "

@@ -10,7 +10,7 @@ import xarray as xr
 from epiwidgets.analysis.calibration.priors import REACH, Prior, Scaled
 from epiwidgets.analysis.checks import check_model
 from epiwidgets.analysis.evidence import noise as scatter
-from epiwidgets.analysis.evidence.observations import Series, edges_of, line_up
+from epiwidgets.analysis.evidence.observations import Series, band_edges, line_up
 from epiwidgets.core import checks, progress
 from epiwidgets.core.batch import refuse_sweep
 from epiwidgets.core.curves import Curve, ScaledCurve
@@ -71,7 +71,7 @@ class Problem:
         for name in priors.keys() - ranges.keys():
             raise unknown(f"quantity to calibrate in {model.name}", name, ranges)
         self.priors = {name: Scaled(name, prior, *ranges[name]) for name, prior in priors.items()}
-        self.edges = edges_of(series.spans for series in self.series)
+        self.edges = band_edges(series.spans for series in self.series)
         self.expected(self.values(np.zeros((1, len(priors)))))  # any refusal comes now
 
     @property

@@ -64,7 +64,7 @@ class Series:
         return found @ members(self.spans, edges)
 
 
-def edges_of(each: Iterable[Spans]) -> np.ndarray:
+def band_edges(each: Iterable[Spans]) -> np.ndarray:
     """The ages at which a run is split, so that every series' bands can be added up from it."""
     ends = {end for spans in each for span in spans for end in span}
     return np.array(sorted({0.0, *ends} - {math.inf}))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from epiwidgets.analysis.evidence.observations import edges_of
+from epiwidgets.analysis.evidence.observations import band_edges
 from epiwidgets.analysis.reconstruction.counts import Counts
 from epiwidgets.analysis.reconstruction.streams import STRETCH, Stream
 from epiwidgets.analysis.reconstruction.unknowns import Unknowns
@@ -66,7 +66,7 @@ class Problem:
             raise InputError(f"A reconstruction needs counts two weeks after day 0, {start}.")
         limits.check_count("The counts run for", self.days, limits.RECONSTRUCTED_DAYS, "days")
         self.policy = Calendar(start).policy(policy)
-        self.edges = edges_of(counts.spans for counts in series)
+        self.edges = band_edges(counts.spans for counts in series)
         fits_waits = len(series) > 1 and priors["delay_sd"] > 0
         self.streams = [
             Stream(c, model, start, self.days, self.edges, delays, fits_waits) for c in series

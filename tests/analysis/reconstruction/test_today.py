@@ -53,8 +53,8 @@ def test_depth_goes_straight_from_todays_contacts_to_the_lockdowns(known):
 
 
 def test_a_row_that_would_raise_r_is_judged_at_its_best_setting(past):
-    careful = past.until("2030-05-05").today  # in the Full lockdown
-    today, rows = past.until("2030-05-05").best_today, ew.presets.TARGETED[:2]
+    locked = past.until("2030-05-05")  # in the Full lockdown
+    careful, today, rows = locked.today, locked.best_today, ew.presets.TARGETED[:2]
     table = ew.compare(today, rows, ew.presets.LOCKDOWNS)
     opened = today.reproduction_number(rows[0].policy(reduction=1))
     assert table["best"][0] <= table["baseline"] < opened
